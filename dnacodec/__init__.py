@@ -1,0 +1,3 @@
+"""DNA data storage for ECC sequencing. The public library is `dnacodec.codes`."""
+
+__version__ = "1.0.0"
