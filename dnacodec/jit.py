@@ -30,6 +30,11 @@ def inlined(function: F) -> F:
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def view(function: F) -> F:
+    """Mark a helper that returns part of an array, which Numba allows only by pasting it in."""
+    return cast(F, register_jitable(inline="always", _nrt=True)(function))
+
+
 def kernel(function: F) -> F:
     """Compile an entry point that Python calls. It is cached on disk and releases the GIL."""
     compiled = njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)

@@ -1,0 +1,30 @@
+"""Pools as FASTA text."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dnacodec.jit import Array
+from dnacodec.parallel import spans
+from dnacodec.pool.bases import Primers, to_bases, to_letters
+from dnacodec.pool.encoder import Pool
+
+
+def fasta_records(names: Sequence[str], bodies: Array, length: int, primers: Primers) -> bytes:
+    letters = to_letters(to_bases(bodies, length)).tobytes().decode()
+    head, tail = primers.forward, primers.tail
+    return "".join(
+        f">{name}\n{head}{letters[index * length : (index + 1) * length]}{tail}\n"
+        for index, name in enumerate(names)
+    ).encode()
+
+
+def pool_fasta(pool: Pool) -> Iterator[bytes]:
+    """Yield the strands with the header's spread evenly, so that any stretch holds some."""
+    header = pool.header
+    heads = np.arange(header.header_strands).reshape(-1, header.copies).T.ravel()
+    data = np.arange(header.header_strands, header.strands)
+    order = np.insert(data, np.arange(len(heads)) * len(data) // len(heads), heads)
+    for span in spans(len(order), 1 << 15):
+        names = [header.strand_name(number) for number in pool.numbers[order[span]].tolist()]
+        yield fasta_records(names, pool.bodies[order[span]], pool.layout.length, pool.primers)

@@ -1,0 +1,64 @@
+"""Finds the wrong symbols of a RaptorQ block from its spare ones.
+
+A wrong strand is wrong in most of its bytes, and each byte position is a codeword of the same
+linear code over GF(256). The syndromes of all positions therefore span the same space as the
+parity-check columns of the wrong symbols (Metzner and Kapturowski's decoder for interleaved
+codes). That singles them out while they are fewer than the spares and at most as many as the
+bytes of a symbol. The parity checks are had by running the library on unit vectors.
+"""
+
+import numpy as np
+
+from dnacodec.jit import Array
+from dnacodec.pool.outer import extend, solve
+
+_UNIT_BYTES = 1024  # unit vectors in one run; more would make the library split its block
+_EXTRA_CHECKS = 16
+
+
+def _field_tables() -> tuple[Array, Array]:
+    """Return the products and inverses of the RFC's GF(256)."""
+    powers = [1]
+    for _ in range(254):
+        powers.append(powers[-1] << 1 ^ (0x11D if powers[-1] & 0x80 else 0))
+    power, logarithm = np.array(powers, np.uint8), np.zeros(256, np.int64)
+    logarithm[power] = range(255)
+    products = power[(logarithm[:, None] + logarithm) % 255]
+    products[0] = products[:, 0] = 0
+    return products, power[-logarithm % 255]
+
+
+def locate_wrong_symbols(size: int, ids: Array, symbols: Array) -> Array:
+    """Return a mask that covers the wrong symbols, or none if the spares cannot tell."""
+    suspects = np.zeros(len(ids), np.bool_)
+    source, taken = solve(size, ids, symbols)
+    width = symbols.shape[1]
+    spares = np.arange(taken, min(len(ids), taken + width + _EXTRA_CHECKS))
+    if source is None or len(spares) < 2:
+        return suspects
+
+    def predicted(block: Array | None) -> Array:
+        assert block is not None  # whether a block is fixed depends on the ids alone
+        return extend(block, ids[spares].max() + 1)[ids[spares]]
+
+    columns = [predicted(source) ^ symbols[spares]]
+    for first in range(0, taken, _UNIT_BYTES):
+        units = np.eye(taken, min(_UNIT_BYTES, taken - first), -first, np.uint8)
+        columns.append(predicted(solve(size, ids[:taken], units)[0]))
+    columns.append(np.eye(len(spares), dtype=np.uint8))
+    clean_checks = _eliminate(np.hstack(columns), width)[:, width:]
+    if len(clean_checks):  # the checks that hold cannot involve a wrong symbol
+        suspects[: taken + len(spares)] = ~clean_checks.any(0)
+    return suspects
+
+
+def _eliminate(rows: Array, columns: int) -> Array:
+    """Return a basis of the combinations of rows that are zero in the first columns."""
+    products, inverses = _field_tables()
+    for column in range(columns):
+        nonzero = np.flatnonzero(rows[:, column])
+        if len(nonzero):
+            pivot = products[inverses[rows[nonzero[0], column]], rows[nonzero[0]]]
+            rows = np.delete(rows, nonzero[0], axis=0)
+            rows ^= products[rows[:, column, None], pivot]
+    return rows
