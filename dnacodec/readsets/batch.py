@@ -1,0 +1,111 @@
+"""Reads in flat arrays.
+
+A *call* is one byte: a symbol in the low three bits (a bit, a base value, or UNKNOWN) under half
+of its Phred quality. A cluster has a read on each of the tracks mk, ry and ws, less any that are
+missing, or one on the track of bases.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.jit import Array, inlined, kernel, view
+from dnacodec.pool.bases import BASES
+
+UNKNOWN = 4
+SYMBOL_MASK = 7
+TRACKS = 4
+MISSING = -1
+NO_QUALITY = 40  # what reads without qualities are given
+
+
+@inlined
+def make_call(symbol: int, quality: int) -> int:
+    return min(max(quality, 0) >> 1, 31) << 3 | symbol
+
+
+@inlined
+def quality_of(call: int) -> int:
+    return call >> 3 << 1
+
+
+@kernel
+def _copy_spans(source: Array, starts: Array, lengths: Array, target: Array) -> None:
+    at = 0
+    for index in range(len(starts)):
+        span = source[starts[index] : starts[index] + max(0, lengths[index])]
+        into = target[at : at + len(span)]
+        for offset in range(len(span)):
+            into[offset] = span[offset]
+        at += len(span)
+
+
+def gather(source: Array, starts: Array, lengths: Array) -> tuple[Array, Array]:
+    """Copy spans of bytes end to end; return them with their new starts."""
+    sizes = np.maximum(lengths, 0).ravel().astype(np.int64)
+    target = np.empty(sizes.sum(), np.uint8)
+    _copy_spans(source, starts.ravel(), sizes, target)
+    return target, (np.cumsum(sizes) - sizes).reshape(starts.shape)
+
+
+def split_names(names: Array, lengths: Array) -> list[str]:
+    """Return names that lie end to end as text."""
+    joined = np.insert(names, np.cumsum(lengths), ord("\n")).tobytes()
+    return joined.decode("utf-8", "backslashreplace").split("\n")[:-1]
+
+
+class Reads(NamedTuple):
+    """What kernels see of a batch."""
+
+    calls: Array
+    starts: Array  # (clusters, TRACKS)
+    lengths: Array  # (clusters, TRACKS), MISSING where there is no read
+
+    @property
+    def size(self) -> int:
+        return len(self.lengths)
+
+    @property
+    def are_bases(self) -> Array:
+        return self.lengths[:, BASES] != MISSING
+
+    def select(self, which: Array | slice) -> "Reads":
+        """Return some of the clusters, sharing the calls."""
+        return Reads(self.calls, self.starts[which], self.lengths[which])
+
+    def compact(self) -> "Reads":
+        """Return a copy that holds no calls but its own."""
+        return Reads(*gather(*self), self.lengths.copy())
+
+
+def join_reads(parts: Sequence[Reads]) -> Reads:
+    if not parts:
+        return Reads(np.zeros(0, np.uint8), *np.zeros((2, 0, TRACKS), np.int64))
+    offsets = np.cumsum([0] + [len(part.calls) for part in parts])
+    return Reads(
+        np.concatenate([part.calls for part in parts]),
+        np.concatenate([part.starts + at for part, at in zip(parts, offsets, strict=False)]),
+        np.concatenate([part.lengths for part in parts]),
+    )
+
+
+@view
+def read_of(reads: Reads, cluster: int, track: int) -> Array:
+    """Return the calls of one read; none if it is missing."""
+    start = reads.starts[cluster, track]
+    return reads.calls[start : start + max(0, reads.lengths[cluster, track])]
+
+
+class Batch(NamedTuple):
+    """Clusters with their names, which go to the report and never to a decoder."""
+
+    calls: Array
+    starts: Array
+    lengths: Array
+    names: Array
+    name_lengths: Array
+
+    @property
+    def reads(self) -> Reads:
+        return Reads(self.calls, self.starts, self.lengths)

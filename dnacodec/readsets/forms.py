@@ -1,0 +1,57 @@
+"""Tells the form of a read file from its first lines."""
+
+import re
+from typing import NamedTuple
+
+HEAD_BYTES = 1 << 18
+_MOST_TITLE_LINES = 100
+_LONG = 20
+_LINE = re.compile(rb"\S[^\n]*")
+_SAM = re.compile(rb"@(HD|SQ|RG|PG|CO)\t|[^\t]*\t\d+\t([^\t]*\t){8}")
+_SEQUENCE = re.compile(rb"[ACGTUNMKRYWS01.-]+\s*", re.IGNORECASE)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
+
+
+class Form(NamedTuple):
+    name: str  # FASTQ, FASTA, SAM or lines
+    start: int  # of the first record
+    title_lines: int
+
+
+def form_of(head: bytes) -> Form | None:
+    """Return the form of some text with LF line ends, or None if it holds no reads."""
+    lines = [
+        match for _, match in zip(range(_MOST_TITLE_LINES), _LINE.finditer(head), strict=False)
+    ]
+    for number, line in enumerate(lines):
+        text = line[0]
+        following = lines[number + 1][0] if number + 1 < len(lines) else b""
+        name = None
+        if _SAM.match(text):
+            name = "SAM"
+        elif text.startswith(b"@") and not following.startswith((b"@", b">")):
+            name = "FASTQ"
+        elif text.startswith(b">") and not following.startswith(b"@"):
+            name = "FASTA"
+        elif _CONTROL.search(text):
+            return None
+        elif following.startswith(b"+"):  # a record that has lost its title line is damage
+            return Form("FASTQ", line.start(), max(0, number - 1))
+        elif _is_sequence(text) and (len(text) >= _LONG or not following or _is_short(following)):
+            name = "lines"  # a short word above long reads, such as "DATA", is a title
+        if name:
+            return Form(name, line.start(), number)
+    return None
+
+
+def _is_short(line: bytes) -> bool:
+    return len(line) < _LONG and _is_sequence(line)
+
+
+def _is_sequence(line: bytes) -> bool:
+    return bool(_SEQUENCE.fullmatch(line) and line.strip(b".- \t"))
+
+
+def quality_offset(lowest: int, highest: int) -> int:
+    """Return 64 for qualities that lie where only Phred+64 and Solexa put them, or else 33."""
+    return 64 if lowest >= ord(";") and ord("S") < highest <= ord("j") else 33

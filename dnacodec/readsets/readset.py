@@ -1,0 +1,148 @@
+"""A set of read files as one stream of batches."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dnacodec.errors import InputError
+from dnacodec.pool.bases import BASES, PARTITIONS
+from dnacodec.readsets.batch import TRACKS, Batch
+from dnacodec.readsets.pairing import pair_records
+from dnacodec.readsets.records import Records
+from dnacodec.readsets.slots import SlottedFile
+
+Lane = list[list[SlottedFile]]  # files read side by side, each of them a chain of like files
+
+
+class ReadSet:
+    """Iterates once over the clusters of some files. `partitions` names one for each 0/1 file."""
+
+    def __init__(
+        self, paths: Sequence[Path], skip_bad_records: bool = False, partitions: str | None = None
+    ) -> None:
+        given = _parse_partitions(partitions, len(paths))
+        self._lenient = skip_bad_records
+        self.pairs: Counter[str] = Counter()
+        self._files = [
+            SlottedFile(path, skip_bad_records, partition)
+            for path, partition in zip(paths, given, strict=True)
+        ]
+        if len(self._files) == 2:
+            a, b = self._files
+            if a.slots == b.slots == {BASES} and a.is_named and a.first_keys == b.first_keys:
+                a.make_mate(0)
+                b.make_mate(1)
+
+    @property
+    def inputs(self) -> list[dict[str, Any]]:
+        """What each file held; like `warnings`, complete once the batches have all been drawn."""
+        accounts = [file.file.account for file in self._files]
+        return [asdict(a) | {"skipped_records": a.skipped_records} for a in accounts]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [warning for file in self._files for warning in file.file.account.warnings()]
+
+    def usable_batches(self) -> Iterator[Batch]:
+        """Iterate, and refuse at the end a set in which no cluster could fix a strand."""
+        tracks = np.zeros(TRACKS, np.bool_)
+        usable = False
+        for batch in self:
+            present = batch.lengths > 0
+            tracks |= present.any(0)
+            usable = usable or bool(present[:, BASES].any() or (present.sum(1) > 1).any())
+            yield batch
+        if usable:
+            return
+        files = ", ".join(file.file.account.file for file in self._files[:6])
+        found = [name for name, seen in zip(PARTITIONS, tracks, strict=False) if seen]
+        if len(found) > 1:
+            cause = "no two partitions share a read name, so no cluster can be put together."
+        elif found:
+            cause = f"all reads are of partition {found[0]}. Give the other partitions' files too."
+        else:
+            cause = "there is no usable read."
+        raise InputError(" ".join([f"{files}: {cause}", *self.warnings]))
+
+    def __iter__(self) -> Iterator[Batch]:
+        lanes = enumerate(self._lanes())
+        return pair_records(chain.from_iterable(self._rounds(*lane) for lane in lanes), self.pairs)
+
+    def _lanes(self) -> list[Lane]:
+        """Group the files by name if each group holds every kind of read, or else by kind."""
+        by_name, by_kind = defaultdict(list), defaultdict(list)
+        for file in self._files:
+            by_name[file.lane].append(file)
+            by_kind[tuple(sorted(file.slots))].append(file)
+        everything = sorted(set().union(*by_kind))
+        if all(
+            sorted(s for f in files for s in f.slots) == everything for files in by_name.values()
+        ):
+            return [
+                [[f] for f in sorted(files, key=lambda f: min(f.slots, default=0))]
+                for files in by_name.values()
+            ]
+        return [[by_kind[kind] for kind in sorted(by_kind)]]
+
+    def _rounds(self, number: int, lane: Lane) -> Iterator[list[Records]]:
+        """Read the lane's files in step, so that few records wait for their partners."""
+        unnamed = np.zeros(6, np.int64)
+        sources = {place: _numbered(files, unnamed) for place, files in enumerate(lane)}
+        taken = dict.fromkeys(sources, 0)
+        while sources:
+            fresh = []
+            for _ in range(len(sources)):
+                place = min(sources, key=taken.__getitem__)
+                if (records := next(sources[place], None)) is None:
+                    del sources[place]
+                    break
+                records.table["lane"] = number
+                taken[place] += len(records.table)
+                fresh.append(records)
+            if fresh:
+                yield fresh
+        counts = [*unnamed[:BASES][unnamed[:BASES] > 0]]
+        if len(set(counts)) > 1:
+            self._refuse_uneven([file for file in chain(*lane) if not file.is_named], counts)
+
+    def _refuse_uneven(self, files: list[SlottedFile], counts: list[int]) -> None:
+        problem = (
+            f"{', '.join(file.file.account.file for file in files)}: reads without names are "
+            "joined by their order, but the partitions have "
+            f"{', '.join(f'{count:,}' for count in counts)} records."
+        )
+        if not self._lenient:
+            raise InputError(
+                f"{problem} Write N for an empty read, use a form with names, or pass "
+                "--skip-bad-records to join them as they come."
+            )
+        files[0].file.account.damage.append(f"{problem} Some may have been joined wrongly.")
+
+
+def _numbered(files: list[SlottedFile], counts: np.ndarray) -> Iterator[Records]:
+    """Chain files, keying each read without a name by how many of its slot came before."""
+    for file in files:
+        for records in file:
+            table = records.table
+            for slot in [] if file.is_named else np.unique(table["slot"]):
+                own = np.flatnonzero(table["slot"] == slot)
+                table["key"][own] = counts[slot] + np.arange(len(own))
+                counts[slot] += len(own)
+            yield records
+
+
+def _parse_partitions(text: str | None, files: int) -> Sequence[str | None]:
+    if text is None:
+        return [None] * files
+    names = [name.strip().lower() for name in text.split(",")]
+    if set(names) - set(PARTITIONS) or len(names) != files:
+        raise InputError(
+            f"--partitions must give mk, ry or ws for each of the {files} file(s) in turn, "
+            f"not {text!r}."
+        )
+    return names

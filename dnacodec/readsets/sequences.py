@@ -1,0 +1,41 @@
+"""Designed strands from a file, for the simulator and for scoring."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.errors import InputError
+from dnacodec.jit import Array
+from dnacodec.pool.bases import BASES
+from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN
+from dnacodec.readsets.readfile import ReadFile
+from dnacodec.readsets.records import LONGEST_READ, join_records
+
+
+class Sequences(NamedTuple):
+    bases: Array
+    starts: Array
+    lengths: Array
+    names: Array
+    name_starts: Array
+    name_lengths: Array
+
+
+def read_sequences(path: Path) -> Sequences:
+    parts, before = [], 0
+    for records in ReadFile(path, lenient=False, cure=""):
+        table = records.table
+        bad = (table["slot"] != BASES) | (table["length"] == 0)
+        unknown = np.flatnonzero(records.calls & UNKNOWN)[:1]
+        bad[np.searchsorted(table["start"], unknown, side="right") - 1] = True
+        if bad.any():
+            raise InputError(
+                f"{path} is not a pool: record {before + bad.argmax() + 1:,} is not 1 to "
+                f"{LONGEST_READ:,} of the letters A, C, G, T."
+            )
+        parts.append(records._replace(calls=records.calls & SYMBOL_MASK))
+        before += len(table)
+    bases, names, table = join_records(parts)
+    columns = [table[name].copy() for name in ("start", "length", "name_start", "name_length")]
+    return Sequences(bases, columns[0], columns[1], names, columns[2], columns[3])

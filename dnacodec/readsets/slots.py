@@ -1,0 +1,103 @@
+"""Decides which read of its cluster each record is: a partition, a mate, or a lone base read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from dnacodec.errors import InputError
+from dnacodec.jit import Array
+from dnacodec.pool.bases import BASES, PARTITIONS
+from dnacodec.readsets.names import ILLUMINA, NAMED, NO_HINT, NUMBERED, file_hint
+from dnacodec.readsets.readfile import ReadFile
+from dnacodec.readsets.records import FIRST_MATE, Records
+from dnacodec.readsets.scanner import DIGITS
+
+_HOW = (
+    "Put mk, ry or ws (or R1, R2, R3) in the file names, end the read names in /1, /2, /3, or pass "
+    "--partitions with one partition for each file."
+)
+
+
+class SlottedFile:
+    """A read file whose records know their slots. It looks at its first records on opening."""
+
+    def __init__(self, path: Path, lenient: bool, partition: str | None) -> None:
+        self.hint, self.lane = file_hint(path)
+        self._given = None if partition is None else PARTITIONS.index(partition)
+        self._interleaved: bool | None = None
+        self._last_key: int | None = None
+        self.file = ReadFile(path, lenient)
+        self._rest = iter(self.file)
+        first = next(self._rest, None)
+        self._first = [] if first is None else [first]
+        table = np.zeros(0, [("slot", int), ("key", int)]) if first is None else first.table.copy()
+        if first is not None:
+            table = table[self._assign(table)]
+        self.slots = frozenset(np.unique(table["slot"]).tolist())
+        self.first_keys = table["key"][:8].tolist()
+        self.is_named = self.file.account.format != "lines"
+        if self.file.can_reopen:  # so that thousands of files are not all open at once
+            self.file = ReadFile(path, lenient)
+            self._first, self._rest = [], iter(self.file)
+
+    def make_mate(self, mate: int) -> None:
+        self.hint, self.slots = NUMBERED + mate, frozenset([FIRST_MATE + mate])
+
+    def __iter__(self) -> Iterator[Records]:
+        self._last_key = None
+        for source in (self._first, self._rest):
+            for records in source:
+                kept = self._assign(records.table)
+                yield records if kept.all() else records._replace(table=records.table[kept])
+
+    def _assign(self, table: Array) -> Array:
+        """Turn classes of letters into slots; return which records have one."""
+        slots, hints = table["slot"], table["hint"]
+        if self._given is not None and ((slots <= BASES) & (slots != self._given)).any():
+            raise InputError(
+                f"{self.file.account.file} was given as {PARTITIONS[self._given]}, but its letters "
+                "say otherwise. Correct or drop --partitions."
+            )
+        digits = slots == DIGITS
+        if digits.any():
+            slots[digits] = self._digit_partitions(table, digits)
+        known = slots <= BASES
+        present = np.flatnonzero(np.bincount(slots[known]))
+        if len(present) == 1:  # an empty or unusable read keeps its place among its like
+            slots[:] = present[0]
+            known[:] = True
+        bases = slots == BASES
+        if bases.any():
+            mates = self._mates(table["key"][bases], hints[bases])
+            slots[bases] = np.where((mates == 0) | (mates == 1), FIRST_MATE + mates, BASES)
+        return known
+
+    def _digit_partitions(self, table: Array, digits: Array) -> Array | int:
+        if self._given is not None:
+            return self._given
+        hints, account = table["hint"][digits], self.file.account
+        surest = np.maximum(hints, self.hint)
+        clash = (hints // 3 == self.hint // 3) & (hints != self.hint)
+        for problem, cause in [
+            (surest < NUMBERED, "nothing says which partition it is of"),
+            (clash, "its name and the file's disagree on the partition"),
+        ]:
+            if problem.any():
+                record = account.records - len(table) + np.flatnonzero(digits)[problem.argmax()] + 1
+                raise InputError(f"{account.file}: record {record:,} is 0/1, and {cause}. {_HOW}")
+        return surest % 3
+
+    def _mates(self, keys: Array, hints: Array) -> Array:
+        """Return 0 or 1 for the reads of pairs, and something else for lone reads."""
+        if self.file.account.format == "lines":
+            return np.full(len(keys), self.hint % 3 if NUMBERED <= self.hint < NAMED else -1)
+        repeats = np.concatenate([[keys[0] == self._last_key], keys[1:] == keys[:-1]])
+        self._last_key = int(keys[-1])
+        if self._interleaved is None:
+            self._interleaved = bool(0.4 < repeats.mean() <= 0.5)
+        if self._interleaved:
+            fallback = repeats.astype(np.int64)
+        else:
+            fallback = np.full(len(keys), self.hint % 3 if ILLUMINA <= self.hint < NAMED else -1)
+        return np.where((hints != NO_HINT) & (hints < NAMED), hints % 3, fallback)

@@ -1,0 +1,150 @@
+"""Paths to streams of plain text bytes, whatever their compression and encoding."""
+
+import codecs
+import io
+import lzma
+import os
+import sys
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO, Literal
+
+from isal.isal_zlib import error as IsalError
+from xopen import xopen
+
+from dnacodec.errors import InputError
+
+STDIN = Path("-")
+_PIECE = 1 << 16  # small, so that little is lost just before damage to a compressed file
+_COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
+    b"\x1f\x8b": "gz",
+    b"BZh": "bz2",
+    b"\xfd7zXZ\x00": "xz",
+    b"\x28\xb5\x2f\xfd": "zst",
+    b"\x50\x2a\x4d\x18": "zst",  # the skippable frame with which pzstd starts
+}
+_COMPRESSION_NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
+_NOT_READS = {
+    *(".tsv", ".csv", ".json", ".yaml", ".yml", ".xml", ".md", ".html", ".pdf", ".png", ".log"),
+    *(".md5", ".sha256", ".bai", ".fai", ".gzi", ".zip", ".xlsx", ".db", ".ini"),
+}
+
+
+class DamagedStream(Exception):
+    """The bytes cannot be read to their end. The message completes "FILE ..."."""
+
+
+def find_read_files(paths: Sequence[Path], ignore: Sequence[Path] = ()) -> list[Path]:
+    """Replace folders by the read files in and below them, and drop repeats."""
+    found: dict[Path, Path] = {}
+    ignored = [path.resolve() for path in ignore]
+    for path in paths:
+        if path != STDIN and not path.exists():
+            raise InputError(f"{path} does not exist.")
+        members = [path]
+        if path != STDIN and path.is_dir():
+            members = [m for m in _folder_members(path) if m.resolve() not in ignored]
+            if not members:
+                raise InputError(f"the folder {path} holds no read files.")
+        for member in members:
+            found.setdefault(member.resolve(), member)
+    return list(found.values())
+
+
+def _folder_members(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        if "summary.json" in names and "strands.fasta" in names:  # a report of ours
+            names.remove("strands.fasta")
+        for name in sorted(names):
+            stem, suffix = os.path.splitext(name.lower())
+            if suffix[1:] in _COMPRESSION_NAMES:
+                stem, suffix = os.path.splitext(stem)
+            notes = stem in ("readme", "md5sum", "md5sums", "sha256sums", "license")
+            if not name.startswith(".") and suffix not in _NOT_READS and not notes:
+                yield Path(parent, name)
+
+
+class _Rejoined(io.RawIOBase):
+    """A stream with its first bytes put back, as a pipe cannot be rewound."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = head, rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, target: Any) -> int:
+        piece = self._head[: len(target)] or self._rest.read(len(target))
+        self._head = self._head[len(piece) :]
+        target[: len(piece)] = piece
+        return len(piece)
+
+
+class Stream:
+    """One opened input. `compression` and `encoding` are told from its content."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._file: BinaryIO = sys.stdin.buffer if path == STDIN else path.open("rb")
+            head = self._file.read(8)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}.") from error
+        self.raw: BinaryIO = io.BufferedReader(_Rejoined(head, self._file))
+        self._format = next((f for m, f in _COMPRESSIONS.items() if head.startswith(m)), None)
+        self.compression = _COMPRESSION_NAMES.get(self._format or "", "plain")
+        self.encoding = "utf-8"
+
+    def close(self) -> None:
+        if self._file is not getattr(sys.stdin, "buffer", None):
+            self._file.close()
+
+    def pieces(self) -> Iterator[bytes]:
+        """Yield the decompressed bytes, as UTF-8 if they are text."""
+        pieces = self._decompressed()
+        head = next(pieces, b"")
+        self.encoding = _encoding_of(head)
+        if self.encoding == "utf-8":
+            yield head
+            yield from pieces
+            return
+        decoder = codecs.getincrementaldecoder(self.encoding)()
+        try:
+            yield decoder.decode(head).encode()
+            for piece in pieces:
+                yield decoder.decode(piece).encode()
+            decoder.decode(b"", final=True)
+        except UnicodeError as error:
+            raise DamagedStream(f"is cut or damaged {self.encoding.upper()} text") from error
+
+    def _decompressed(self) -> Iterator[bytes]:
+        try:
+            if self._format is None:
+                yield from iter(lambda: self.raw.read(16 * _PIECE), b"")
+                return
+            with xopen(self.raw, "rb", threads=0, format=self._format) as opened:
+                read = opened.read1  # type: ignore[attr-defined]
+                head = b""
+                while len(head) < 8 and (piece := read(_PIECE)):  # enough to tell the encoding
+                    head += piece
+                yield head
+                yield from iter(lambda: read(_PIECE), b"")
+        except EOFError as error:
+            raise DamagedStream(f"is cut short: its {self.compression} data ends early") from error
+        except Exception as error:
+            known = isinstance(error, OSError | zlib.error | IsalError | lzma.LZMAError)
+            if not known and type(error).__name__ != "ZstdError":  # its module varies with Python
+                raise
+            raise DamagedStream(f"holds corrupt {self.compression} data ({error})") from error
+
+
+def _encoding_of(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    zeros = [byte == 0 for byte in head[:8]]
+    if zeros == [False, True] * 4:
+        return "utf-16-le"
+    return "utf-16-be" if zeros == [True, False] * 4 else "utf-8"

@@ -1,0 +1,31 @@
+"""Tab-separated tables in which users' text stays text."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+_HARMLESS = re.compile(r"[A-Za-z_][ !#-~]*|")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]")
+
+
+def text_cell(text: str) -> str:
+    """Escape control characters, and keep a spreadsheet from reading text as a formula."""
+    if _HARMLESS.fullmatch(text):
+        return text
+    text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    if text.lstrip().startswith(("=", "+", "-", "@", '"')):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return text_cell(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def tsv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
+    lines = ("\t".join(_cell(row.get(column)) for column in columns) for row in rows)
+    return "\n".join(["\t".join(columns), *lines]) + "\n"
