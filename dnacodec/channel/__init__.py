@@ -1,0 +1,1 @@
+"""Simulators of synthesis, sampling and sequencing."""

@@ -1,0 +1,53 @@
+"""Independent edits of a sequence: the `indel` and `base` channels, and synthesis."""
+
+from dnacodec.channel.random import below, uniform
+from dnacodec.jit import Array, helper
+
+Rates = tuple[float, float, float]  # deletions, insertions and substitutions for each symbol
+
+
+@helper
+def edit_randomly(
+    source: Array, alphabet: int, rates: Rates, state: Array, target: Array, counts: Array
+) -> int:
+    """Write an edited copy, cut to fit `target`; add the edits to `counts`; return its length.
+
+    Each gap, the two ends included, takes a geometric number of uniform symbols.
+    """
+    deletion, insertion, substitution = rates
+    length = 0
+    for place in range(len(source) + 1):
+        while insertion > 0 and uniform(state) < insertion and length < len(target):
+            target[length] = below(state, alphabet)
+            length += 1
+            counts[1] += 1
+        if place == len(source) or length == len(target):
+            break
+        draw = uniform(state) if deletion + substitution > 0 else 1.0
+        if draw < deletion:
+            counts[0] += 1
+            continue
+        target[length] = source[place]
+        if draw < deletion + substitution:
+            target[length] = (source[place] + 1 + below(state, alphabet - 1)) % alphabet
+            counts[2] += 1
+        length += 1
+    return length
+
+
+@helper
+def add_indel(row: Array, length: int, state: Array, counts: Array) -> int:
+    """Delete or insert one bit in place, at even odds; return the new length."""
+    if uniform(state) < 0.5 and length > 0:
+        for place in range(below(state, length), length - 1):
+            row[place] = row[place + 1]
+        counts[0] += 1
+        return length - 1
+    if length == len(row):
+        return length
+    gap = below(state, length + 1)
+    for place in range(length, gap, -1):
+        row[place] = row[place - 1]
+    row[gap] = below(state, 2)
+    counts[1] += 1
+    return length + 1
