@@ -1,0 +1,1 @@
+"""Batches of reads to strands, and strands to the file."""

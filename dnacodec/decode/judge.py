@@ -1,0 +1,117 @@
+"""Accepts a candidate strand if, one way round, it passes the code and the checksum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.codes.bits import bit_at, copy_row, reverse_row, splice
+from dnacodec.codes.spec import signature
+from dnacodec.jit import Array, helper, view
+from dnacodec.pool.strand import Layout, address_of
+
+
+class Verdicts(NamedTuple):
+    """A line for each cluster or group."""
+
+    outcomes: Array
+    reversed: Array  # the reads were of the strand's reverse complement
+    addresses: Array
+    bodies: Array  # packed (lines, 2, words), as in the pool
+    tested: Array  # candidates put to the checks, each a chance of accepting a wrong strand
+
+    @classmethod
+    def blank(cls, layout: Layout, count: int) -> "Verdicts":
+        return cls(
+            np.zeros(count, np.uint8),
+            np.zeros(count, np.bool_),
+            np.full(count, -1, np.int64),
+            layout.matrices(count, rows=2),
+            np.zeros(count, np.int64),
+        )
+
+    def put(self, lines: Array, other: "Verdicts") -> None:
+        """Take over a later attempt's verdicts on some lines."""
+        tested = self.tested[lines] + other.tested
+        for mine, theirs in zip(self, other._replace(tested=tested), strict=True):
+            mine[lines] = theirs
+
+
+class Judge(NamedTuple):
+    layout: Layout
+    verdicts: Verdicts
+    fields: Array
+    mirror: Array
+    edited: Array
+
+    @classmethod
+    def create(cls, layout: Layout, count: int) -> "Judge":
+        scratch = layout.fields(), layout.matrices(), layout.matrices()
+        return cls(layout, Verdicts.blank(layout, count), *scratch)
+
+
+@helper
+def accept_as(judge: Judge, matrix: Array, reverse: bool, line: int, outcome: int) -> bool:
+    """Check a body in the pool's orientation, and record it on `line` if it passes."""
+    verdicts = judge.verdicts
+    verdicts.tested[line] += 1
+    address = address_of(judge.layout, matrix, judge.fields)
+    if address < 0:
+        return False
+    verdicts.outcomes[line], verdicts.reversed[line] = outcome, reverse
+    verdicts.addresses[line] = address
+    copy_row(matrix[0], verdicts.bodies[line, 0])
+    copy_row(matrix[1], verdicts.bodies[line, 1])
+    return True
+
+
+@view
+def _mirrored(judge: Judge, matrix: Array, length: int) -> Array:
+    reverse_row(matrix[0], length, 1, judge.mirror[0])
+    reverse_row(matrix[1], length, 1, judge.mirror[1])
+    return judge.mirror
+
+
+@helper
+def accept(judge: Judge, matrix: Array, line: int, outcome: int) -> bool:
+    """Check a candidate in the reads' orientation, and then its reverse complement."""
+    if accept_as(judge, matrix, False, line, outcome):
+        return True
+    return accept_as(judge, _mirrored(judge, matrix, judge.layout.spec.length), True, line, outcome)
+
+
+@helper
+def _try_edits(
+    judge: Judge, matrix: Array, growth: int, reverse: bool, line: int, outcome: int
+) -> bool:
+    spec, edited = judge.layout.spec, judge.edited
+    for column in range(spec.length + (growth < 0)):
+        # Edits that give the same strand as another in their run, or no change, are passed over.
+        neighbour = column if growth == 0 else column - 1
+        same = -1
+        if neighbour >= 0:
+            same = 2 * bit_at(matrix[0], neighbour) + bit_at(matrix[1], neighbour)
+        if growth < 0 and same == 2 * bit_at(matrix[0], column) + bit_at(matrix[1], column):
+            continue
+        choices = 1 if growth < 0 else 2
+        for high in range(choices):
+            splice(matrix[0], column, growth, high, edited[0])
+            fits = signature(spec, edited[0]) == spec.coset[0]
+            for low in range(choices):
+                if growth >= 0 and 2 * high + low == same:
+                    continue
+                if not fits:
+                    judge.verdicts.tested[line] += 1
+                    continue
+                splice(matrix[1], column, growth, low, edited[1])
+                if accept_as(judge, edited, reverse, line, outcome):
+                    return True
+    return False
+
+
+@helper
+def accept_with_edit(judge: Judge, matrix: Array, length: int, line: int, outcome: int) -> bool:
+    """Try every strand that is one base's edit from a molecule of `length` bases."""
+    growth = judge.layout.spec.length - length
+    if _try_edits(judge, matrix, growth, False, line, outcome):
+        return True
+    return _try_edits(judge, _mirrored(judge, matrix, length), growth, True, line, outcome)

@@ -1,0 +1,98 @@
+"""Settles, from the first reads, everything that decoding a batch depends on.
+
+After this each batch is decoded on its own, so threads and shards cannot change the result.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+import numpy as np
+
+from dnacodec.decode.alignment import count_edits
+from dnacodec.decode.discovery import Finder
+from dnacodec.decode.efforts import DEFAULT_EFFORT, MOST_EFFORT, STREAMING
+from dnacodec.decode.judge import Verdicts
+from dnacodec.decode.model import Profile, learn
+from dnacodec.decode.outcomes import DECODERS
+from dnacodec.decode.quick import decode_quickly
+from dnacodec.decode.search import Groups, search
+from dnacodec.decode.trimming import trim
+from dnacodec.errors import InputError
+from dnacodec.jit import Array
+from dnacodec.pool.bases import Primers
+from dnacodec.pool.strand import CODES, SHORTEST, Layout, layout_for
+from dnacodec.readsets.batch import Batch, Reads, join_reads
+
+# Clusters in which the layout is sought: more only while it is not found.
+_SAMPLES = (1 << 13, 1 << 16, 1 << 19)
+_LEARNING_SAMPLE = 600
+
+
+@dataclass(frozen=True)
+class Options:
+    primers: Primers = field(default_factory=Primers)
+    decoder: str = "auto"
+    effort: int = DEFAULT_EFFORT
+    length: int | None = None
+    code: str | None = None
+    pool_id: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decoder not in DECODERS:
+            raise InputError(f"decoder must be one of {', '.join(DECODERS)}, not {self.decoder!r}.")
+        if not 0 <= self.effort <= MOST_EFFORT:
+            raise InputError(f"effort must be from 0 to {MOST_EFFORT}, not {self.effort}.")
+        layout_for(SHORTEST if self.length is None else self.length, self.code or CODES[0])
+
+
+@dataclass(frozen=True)
+class Plan:
+    options: Options
+    layout: Layout | None  # None if no strand could be found
+    primers: Primers  # as given, or as found in the reads
+    body: int  # see `Found`
+    rates: Array
+
+    def bodies(self, reads: Reads) -> tuple[Reads, Array, Array]:
+        """Return the reads less primers, their mismatch, and which clusters are to be decoded."""
+        if not self.body:
+            return reads, np.zeros(reads.size, np.uint8), np.ones(reads.size, np.bool_)
+        trimmed, mismatch, found = trim(reads, self.primers, self.body)
+        return trimmed, mismatch, found | (not self.options.primers)
+
+
+def decode_alone(layout: Layout, reads: Reads, decoder: str, rates: Array) -> Verdicts:
+    """Run the decoders that every cluster gets, the cheapest first."""
+    verdicts = decode_quickly(layout, reads, decoder)
+    left = np.flatnonzero((verdicts.outcomes == 0) & ((reads.lengths > 0).sum(1) > 1))
+    if decoder == "auto" and len(left):
+        verdicts.put(left, search(layout, reads, Groups.singles(left), rates, STREAMING))
+    return verdicts
+
+
+def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterator[Batch]]:
+    """Return the plan, and all of the batches again."""
+    rest, held = iter(batches), list[Batch]()
+    plan = Plan(options, None, options.primers, 0, learn(Profile.empty(0)))
+    for wanted in _SAMPLES:
+        while sum(len(b.lengths) for b in held) < wanted and (batch := next(rest, None)):
+            held.append(batch)
+        sample = join_reads([batch.reads for batch in held]).select(slice(wanted))
+        if found := Finder(options.length, options.code).find(sample, options.primers):
+            plan = replace(plan, layout=found.layout, primers=found.primers, body=found.body)
+            if options.decoder == "auto":
+                plan = replace(plan, rates=_learn_rates(plan, found.layout, sample))
+        if found or sample.size < wanted:
+            break
+    return plan, chain((held.pop(0) for _ in range(len(held))), rest)
+
+
+def _learn_rates(plan: Plan, layout: Layout, sample: Reads) -> Array:
+    reads, _, wanted = plan.bodies(sample)
+    reads = reads.select(np.flatnonzero(wanted)[:_LEARNING_SAMPLE])
+    verdicts = decode_alone(layout, reads, "auto", plan.rates)
+    read = np.flatnonzero(verdicts.outcomes)
+    everything = np.ones(len(read), np.bool_)
+    bodies, reverse = verdicts.bodies[read], verdicts.reversed[read]
+    return learn(count_edits(reads.select(read), bodies, reverse, layout.length, everything)[1])

@@ -1,0 +1,129 @@
+"""The dear work, kept for clusters that failed alone and are not copies of a known strand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dnacodec.decode import outcomes
+from dnacodec.decode.alignment import count_edits
+from dnacodec.decode.efforts import joint_ladder, lone_ladder
+from dnacodec.decode.grouping import UNKNOWN_STRAND, confirm, known_strands, link, pack_reads
+from dnacodec.decode.judge import Verdicts
+from dnacodec.decode.model import Profile, learn
+from dnacodec.decode.search import Effort, Groups, search
+from dnacodec.decode.store import Store
+from dnacodec.decode.streaming import is_profiled
+from dnacodec.jit import Array
+from dnacodec.parallel import ordered_map, spans
+from dnacodec.pool.strand import Layout
+from dnacodec.readsets.batch import Reads
+
+_PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
+_JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
+
+
+@dataclass
+class Rescue:
+    """Fills in `lines`, and adds to `store` and `profile`, for the failed `reads`."""
+
+    layout: Layout
+    reads: Reads
+    lines: Array
+    store: Store
+    profile: Profile
+    effort: int
+    threads: int
+    on_progress: Callable[[str, int], None]
+    tested: int = 0
+
+    def run(self) -> None:
+        self._join_copies(sensitivity=0, ladder=joint_ladder(self.effort)[:1])
+        self._join_copies(sensitivity=3, ladder=joint_ladder(self.effort))
+        before = len(self.store.bodies)
+        for effort in lone_ladder(self.effort):
+            lone = self._open[self.lines["outcome"][self._open] == outcomes.TOO_NOISY]
+            if effort.mend:  # a base read is its own molecule, and has been mended as such
+                lone = lone[~self.reads.are_bases[lone]]
+            verdicts = self._search(Groups.singles(lone), effort)
+            read = verdicts.outcomes > 0
+            strands = self.store.add(verdicts.bodies[read])
+            self._settle(lone[read], strands, verdicts.reversed[read], verdicts.outcomes[read])
+        if len(self.store.bodies) > before:
+            self._join_copies(sensitivity=0, ladder=[], known_from=before)
+
+    @property
+    def _open(self) -> Array:
+        return np.flatnonzero(self.lines["strand"] < 0)
+
+    def _search(self, groups: Groups, effort: Effort) -> Verdicts:
+        rates, everything = learn(self.profile), np.arange(len(groups.sizes))
+        verdicts = Verdicts.blank(self.layout, len(everything))
+
+        def work(span: slice) -> tuple[Array, Verdicts]:
+            chosen = groups.select(everything[span])
+            return everything[span], search(self.layout, self.reads, chosen, rates, effort)
+
+        size = min(_JOB // effort.width, 256, len(everything) // (4 * self.threads) + 8)
+        for lines, part in ordered_map(work, spans(len(everything), size), self.threads):
+            verdicts.put(lines, part)
+            self.on_progress("Searching deeper", len(lines))
+        self.tested += int(verdicts.tested.sum())
+        return verdicts
+
+    def _join_copies(self, sensitivity: int, ladder: list[Effort], known_from: int = 0) -> None:
+        for bases in (False, True):
+            clusters = self._open[self.reads.are_bases[self._open] == bases]
+            if len(clusters):
+                self._join_kind(clusters, sensitivity, ladder, known_from)
+
+    def _join_kind(
+        self, clusters: Array, sensitivity: int, ladder: list[Effort], known_from: int
+    ) -> None:
+        length = self.layout.length
+        packed = pack_reads(self.reads.select(clusters), length * 4 // 3)
+
+        def settle_groups(groups: Groups, strands: Array, flipped: Array, outcome: int) -> None:
+            """Give the members that resemble it their group's strand; strays stay open."""
+            strands = np.repeat(strands, groups.sizes).astype(np.int64)
+            flipped = np.repeat(flipped, groups.sizes) ^ groups.reversed
+            known = known_strands(self.store.bodies, length, packed.bases)
+            own = confirm(packed, known, groups.members, strands, flipped)
+            self._settle(clusters[groups.members[own]], strands[own], flipped[own], outcome)
+
+        known = known_strands(self.store.bodies[known_from:], length, packed.bases)
+        groups, strands, flipped = link(packed, known, sensitivity)
+        old = np.flatnonzero(strands != UNKNOWN_STRAND)
+        settle_groups(groups.select(old), known_from + strands[old], flipped[old], outcomes.MATCHED)
+        new = np.flatnonzero((strands == UNKNOWN_STRAND) & (groups.sizes > 1))
+        for effort in ladder:
+            failed = []
+            for some in np.split(new, [_PILOT_GROUPS]):
+                chosen = groups.select(some)
+                verdicts = self._search(chosen._replace(members=clusters[chosen.members]), effort)
+                read = verdicts.outcomes > 0
+                found = self.store.add(verdicts.bodies[read])
+                settle_groups(
+                    groups.select(some[read]), found, verdicts.reversed[read], outcomes.JOINT
+                )
+                failed.append(some[~read])
+            new = np.concatenate(failed)
+
+    def _settle(
+        self, clusters: Array, strands: Array, reverse: Array, outcome: Array | int
+    ) -> None:
+        lines, bodies = self.lines[clusters], self.store.bodies[strands]
+        lines["strand"], lines["reversed"], lines["outcome"] = strands, reverse, outcome
+        profiled = is_profiled(lines["number"])
+
+        def work(span: slice) -> tuple[slice, tuple[Array, Profile]]:
+            reads = self.reads.select(clusters[span])
+            return span, count_edits(
+                reads, bodies[span], reverse[span], self.layout.length, profiled[span]
+            )
+
+        for span, (edits, profile) in ordered_map(work, spans(len(lines), 8192), self.threads):
+            lines["edits"][span] = edits
+            self.profile.add(profile)
+        self.lines[clusters] = lines
+        self.store.count(lines)
