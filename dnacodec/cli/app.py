@@ -1,0 +1,47 @@
+"""The table of commands."""
+
+from typing import Annotated
+
+import typer
+
+from dnacodec import __version__
+from dnacodec.cli import bounds, decode, encode, inspect, simulate, steps, workflow
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dnacodec {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Store files in DNA, and get them back from ECC sequencing or ordinary reads."""
+
+
+for _command in (
+    encode.encode,
+    simulate.simulate,
+    decode.decode,
+    inspect.inspect,
+    bounds.bounds,
+    workflow.init,
+):
+    app.command()(_command)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
+    workflow.run
+)
+app.add_typer(steps.app, name="step", hidden=True)

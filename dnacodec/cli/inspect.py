@@ -1,0 +1,53 @@
+"""`dnacodec inspect`."""
+
+import json
+from typing import Annotated
+
+from typer import Option
+
+from dnacodec.cli import options
+from dnacodec.cli.terminal import progress, say
+
+
+def inspect(
+    reads: options.ReadPaths,
+    skip_bad_records: options.SkipBad = False,
+    partitions: options.Partitions = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Say what a read set holds, without decoding it."""
+    from dnacodec.readsets.readset import ReadSet
+    from dnacodec.readsets.streams import find_read_files
+    from dnacodec.readsets.survey import survey
+
+    with progress("Reading"):
+        found = survey(ReadSet(find_read_files(reads), skip_bad_records, partitions))
+    for warning in found["warnings"]:
+        say(f"warning: {warning}", error=True)
+    if as_json:
+        say(json.dumps(found, indent=1))
+        return
+    for file in found["files"]:
+        qualities = [f"Phred+{file['quality_offset']}"] if file["quality_offset"] else []
+        form = ", ".join(
+            [file["format"] or "unknown form", file["compression"], file["encoding"], *qualities]
+        )
+        say(f"{file['file']}: {file['records']:,} records, {file['empty']:,} empty ({form})")
+    say(f"Kind: {found['kind']} reads")
+    for name, lengths in found["reads"].items():
+        say(
+            "{:>7}: {count:,} reads of {shortest} to {longest} letters, median {median}".format(
+                name, **lengths
+            )
+        )
+    if "binary" in found["kind"]:
+        say(
+            "Complete triplets: {complete_triplets:,}; clusters with two reads: "
+            "{clusters_with_two_reads:,}; with one: {clusters_with_one_read:,}".format(**found)
+        )
+    if found["pairs"]:
+        say(
+            "Pairs: {pairs:,}, of which {merged_pairs:,} overlap and count as one read".format(
+                **found
+            )
+        )

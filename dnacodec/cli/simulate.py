@@ -1,0 +1,95 @@
+"""`dnacodec simulate`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from dnacodec.cli.options import Threads, thread_count
+from dnacodec.cli.terminal import progress, say
+from dnacodec.errors import InputError
+from dnacodec.outputs import check_outputs
+
+_Rate = Annotated[
+    float | None,
+    Option(metavar="P", help="For each symbol of a read. Naming one sets the other two to 0."),
+]
+_SynthesisRate = Annotated[
+    float, Option(metavar="P", help="For each base of the molecule, before it is read.")
+]
+
+
+def simulate(
+    pool: Annotated[Path, Argument(metavar="POOL", help="The strands, as FASTA.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ],
+    channel: Annotated[
+        str, Option(metavar="indel|flow|base", help="The sequencer's model.")
+    ] = "indel",
+    coverage: Annotated[
+        float, Option(help="Clusters for each strand that did not drop out.")
+    ] = 5.0,
+    sampling: Annotated[
+        str, Option(metavar="random|even", help="Draw strands at random, or each equally often.")
+    ] = "random",
+    bias: Annotated[
+        float, Option(metavar="SIGMA", help="Of a lognormal bias between strands.")
+    ] = 0.0,
+    dropout: Annotated[
+        float, Option(metavar="P", help="The share of strands that are lost.")
+    ] = 0.0,
+    error_rate: Annotated[
+        float | None,
+        Option(
+            metavar="P",
+            help="All sequencing errors, in the channel's own mix.",
+            show_default="0.01; flow: 0.019",
+        ),
+    ] = None,
+    deletion: _Rate = None,
+    insertion: _Rate = None,
+    substitution: _Rate = None,
+    exact_indels: Annotated[
+        int, Option(metavar="N", help="Put exactly N indels in each triplet.")
+    ] = 0,
+    synthesis_deletion: _SynthesisRate = 0.0,
+    synthesis_insertion: _SynthesisRate = 0.0,
+    synthesis_substitution: _SynthesisRate = 0.0,
+    both_orientations: Annotated[
+        bool, Option("--both-orientations", help="Read half as reverse complements.")
+    ] = False,
+    read_through: Annotated[
+        int, Option(metavar="N", help="Read up to N random bases past the end.")
+    ] = 0,
+    constant_quality: Annotated[
+        bool, Option("--constant-quality", help="Give all flow calls one quality.")
+    ] = False,
+    seed: Annotated[int, Option(help="The same seed gives the same bytes.")] = 0,
+    name: Annotated[
+        str | None, Option(help="The start of the file names.", show_default="the pool's")
+    ] = None,
+    plain: Annotated[bool, Option("--plain", help="Do not compress the reads.")] = False,
+    threads: Threads = None,
+) -> None:
+    """Simulate the synthesis, sampling and sequencing of a pool."""
+    arguments = dict(locals())
+    from dataclasses import fields
+
+    from dnacodec.channel.files import simulated_paths, write_simulation
+    from dnacodec.channel.settings import Simulation
+    from dnacodec.readsets.sequences import read_sequences
+
+    simulation = Simulation(**{field.name: arguments[field.name] for field in fields(Simulation)})
+    if name is not None and (not name or Path(name).name != name):
+        raise InputError(f"--name must be a plain file name, not {name!r}.")
+    name = name or ("reads" if pool == Path("-") else Path(pool.name.removesuffix(".gz")).stem)
+    paths = simulated_paths(output, name, simulation, plain)
+    check_outputs(paths, [pool])
+    with progress("Reading the pool") as advance:
+        strands, on_clusters = read_sequences(pool), partial(advance, "Simulating clusters")
+        count = write_simulation(strands, simulation, paths, thread_count(threads), on_clusters)
+    kind = "base reads" if channel == "base" else "triplets"
+    say(f"Simulated {count:,} {kind} of {len(strands.lengths):,} strands:")
+    say("\n".join(f"  {path}" for path in paths))

@@ -1,0 +1,101 @@
+"""`dnacodec step ...`: what the workflow's rules call besides the public commands.
+
+These are wiring between two parts of one version, and no promise is made of them.
+"""
+
+import json
+from pathlib import Path
+
+import typer
+
+from dnacodec.cli import options
+from dnacodec.cli.decode import Delivery
+from dnacodec.cli.options import thread_count
+from dnacodec.outputs import whole_files, write_whole
+
+app = typer.Typer(help="Steps of the workflow; not a stable interface.", rich_markup_mode=None)
+_PLAN = "plan.json"
+
+
+@app.command()
+def split(
+    reads: options.ReadPaths,
+    output: options.Output,
+    shards: int = 2,
+    primers: options.PrimerPair = None,
+    decoder: options.Decoder = "auto",
+    effort: options.Effort = 2,
+    skip_bad_records: options.SkipBad = False,
+    partitions: options.Partitions = None,
+    pool_id: str | None = None,
+    length: int | None = None,
+    code: str | None = None,
+) -> None:
+    """Plan a decoding, and deal its clusters to shards in a folder."""
+    from dnacodec.decode.plan import Options, make_plan
+    from dnacodec.decode.shards import plan_as_json, write_shards
+    from dnacodec.pool.bases import Primers
+    from dnacodec.readsets.readset import ReadSet
+    from dnacodec.readsets.streams import find_read_files
+
+    settings = Options(Primers.parse(primers), decoder, effort, length, code, pool_id)
+    read_set = ReadSet(find_read_files(reads), skip_bad_records, partitions)
+    plan, batches = make_plan(read_set.usable_batches(), settings)
+    with whole_files(*(output / f"{n}.reads" for n in range(shards)), output / _PLAN) as files:
+        clusters = write_shards(batches, files[:-1])
+        facts = {"clusters": clusters, "inputs": read_set.inputs, "warnings": read_set.warnings}
+        files[-1].write(json.dumps(plan_as_json(plan) | facts).encode())
+
+
+@app.command()
+def shard(
+    folder: Path, number: int, output: options.Output, threads: options.Threads = None
+) -> None:
+    """Decode the clusters of one shard, each alone."""
+    from dnacodec.decode.shards import decode_shard, read_plan
+
+    decode_shard(
+        read_plan(folder / _PLAN)[0], folder / f"{number}.reads", output, thread_count(threads)
+    )
+
+
+@app.command()
+def gather(
+    folder: Path,
+    decoded: list[Path],
+    output: options.Output,
+    report: options.Report = None,
+    pool: options.ScoringPool = None,
+    threads: options.Threads = None,
+    exit_zero: options.ExitZero = False,
+) -> None:
+    """Decode the failures of all shards together, and recover the file."""
+    from dnacodec.decode import pipeline
+    from dnacodec.decode.shards import read_decoded, read_plan
+
+    plan, facts = read_plan(folder / _PLAN)
+    delivery = Delivery(output, report, pool, decoded)
+    batches = read_decoded(decoded, facts["clusters"])
+    decoding = pipeline.gather(plan, batches, thread_count(threads), bool(report))
+    delivery.conclude(delivery.write(decoding, facts["inputs"], facts["warnings"]), exit_zero)
+
+
+@app.command()
+def trials(
+    pool: Path, settings: str, output: options.Output, threads: options.Threads = None
+) -> None:
+    """Simulate and decode a batch of trials in memory. SETTINGS is JSON."""
+    from dnacodec.report.folder import as_json
+    from dnacodec.study.trials import run_trials
+
+    write_whole(
+        output, as_json(run_trials(pool, threads=thread_count(threads), **json.loads(settings)))
+    )
+
+
+@app.command()
+def report(manifest: Path, output: options.Output) -> None:
+    """Write the report of the runs and trials that a JSON file lists, into a folder."""
+    from dnacodec.report.overview import write_overview
+
+    write_overview(output, json.loads(manifest.read_bytes()))

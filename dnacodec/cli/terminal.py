@@ -1,0 +1,39 @@
+"""Messages and progress."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str, error: bool = False) -> None:
+    """Print text as it is, but for what the terminal would obey or cannot show."""
+    stream = sys.stderr if error else sys.stdout
+    encoding = stream.encoding or "utf-8"
+    text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+@contextmanager
+def progress(opening: str) -> Iterator[Callable[[str, int], None]]:
+    """Show the current stage and its count, if there is a terminal to show them on."""
+    if not sys.stderr.isatty():
+        yield lambda stage, count: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+
+    counts: dict[str, int] = {}
+    columns = SpinnerColumn(), TimeElapsedColumn(), "{task.description}"
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as display:
+        task = display.add_task(f"{opening} (the first run also compiles the kernels)")
+
+        def advance(stage: str, count: int) -> None:
+            counts[stage] = counts.get(stage, 0) + count
+            display.update(task, description=f"{stage}: {counts[stage]:,}" if count else stage)
+
+        yield advance

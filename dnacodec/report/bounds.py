@@ -1,0 +1,45 @@
+"""The plot of `dnacodec bounds`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dnacodec.codes.bounds import Redundancy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def lengths_up_to(rows: int, length: int) -> list[int]:
+    shortest = min(length, max(8, rows + 1))
+    return sorted({round(n) for n in np.geomspace(shortest, length, 40).tolist()})
+
+
+def plot_bounds(table: list[Redundancy], form: str) -> bytes:
+    from dnacodec.report.charts import BLUE, GREY, ORANGE, render
+
+    def draw(axes: "Axes") -> None:
+        for code, colour in [("two-deletion", BLUE), ("single-edit", ORANGE)]:
+            lines = [line for line in table if line.code == code]
+            lengths = [line.length for line in lines]
+            for field, style in [
+                ("encoder", ".-"),
+                ("existence_bound", "--"),
+                ("lower_bound", ":"),
+            ]:
+                bits = [getattr(line, field) for line in lines]
+                axes.plot(
+                    lengths, bits, style, color=colour, label=f"{code}: {field.replace('_', ' ')}"
+                )
+        axes.plot(
+            lengths, [line.vt_baseline for line in lines], ".-", color=GREY, label="VT on each row"
+        )
+        axes.set_xscale("log", base=2)
+        if lines[-1].vt_baseline > 60:
+            axes.set_yscale("log")
+        axes.xaxis.set_major_formatter("{x:.0f}")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.set(xlabel="length n", ylabel="redundancy in bits", title=f"{table[0].rows} rows")
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+    return render(draw, form, (8, 4))

@@ -1,0 +1,63 @@
+"""Small figures, each on its own, so that a page can flow them at any width."""
+
+import base64
+import io
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, PINK, RED, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#D55E00",
+    "#777777",
+)
+_STYLE: Any = {
+    "font.size": 9.5,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, PINK]})",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "dnacodec",
+    "text.parse_math": False,
+}
+
+Row = dict[str, Any]
+Drawing = Callable[[Axes], None]
+
+
+class Chart(NamedTuple):
+    caption: str
+    source: str  # a data URL
+
+
+def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = (4.4, 2.9)) -> bytes:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # such as glyphs that only the browser has
+        figure, file = Figure(size, layout="constrained"), io.BytesIO()
+        draw(figure.add_subplot())
+        undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+        figure.savefig(file, format=form, dpi=150, metadata=undated.get(form))
+    return file.getvalue()
+
+
+def chart(caption: str, draw: Drawing) -> Chart:
+    return Chart(caption, "data:image/svg+xml;base64," + base64.b64encode(render(draw)).decode())
+
+
+def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Hashable, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[key] for key in keys)].append(row)
+    return groups

@@ -1,0 +1,18 @@
+rule encode:
+    input:
+        lambda wildcards: str(study.pools[wildcards.pool].payload),
+    output:
+        wiring.POOL,
+    log:
+        "logs/encode/{pool}.log",
+    benchmark:
+        "logs/encode/{pool}.benchmark.tsv"
+    threads: 2
+    resources:
+        mem_mb=jobs.encode_mb,
+    params:
+        dnacodec=wiring.DNACODEC,
+        flags=lambda wildcards: study.pools[wildcards.pool].flags,
+    shell:
+        "{params.dnacodec:q} encode {input:q} -o {output:q} {params.flags:q}"
+        " --threads {threads} > {log:q} 2>&1"

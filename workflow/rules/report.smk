@@ -1,0 +1,37 @@
+rule manifest:
+    """List the jobs for the report. A large sweep's list would not fit on a command line."""
+    output:
+        wiring.MANIFEST,
+    log:
+        "logs/manifest.log",
+    localrule: True
+    params:
+        text=lambda wildcards: jobs.manifest,
+    run:
+        Path(output[0]).write_text(params.text)
+
+
+rule overview:
+    input:
+        manifest=wiring.MANIFEST,
+        runs=jobs.run_folders,
+        trials=jobs.trial_files,
+    output:
+        page=report("results/report.html", category="Overview"),
+        table=report("results/summary.tsv", category="Overview"),
+        data="results/summary.json",
+        tables=directory("results/tables"),
+    log:
+        "logs/overview.log",
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        dnacodec=wiring.DNACODEC,
+        folder=subpath(output.page, parent=True),
+    shell:
+        "{params.dnacodec:q} step report {input.manifest:q} -o {params.folder:q} > {log:q} 2>&1"
+
+
+onsuccess:
+    wiring.announce_report()

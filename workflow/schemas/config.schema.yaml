@@ -1,0 +1,92 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: >-
+  config.yaml, after each value is given the type named here. A single value stands for a list of
+  one. Three keywords are ours: `commas` lets a list be written A,B; `shorthand` names the key
+  that a bare value sets; `named_by_file` lets a mapping be a list of paths.
+$defs:
+  code: &code { type: string, enum: [two-deletion, single-edit] }
+  length: &length { type: integer, minimum: 60, maximum: 1000 }
+  redundancy: &redundancy { type: number, minimum: 0, maximum: 50 }
+  rate: &rate { type: number, minimum: 0, maximum: 0.5 }
+  coverage: &coverage { type: number, exclusiveMinimum: 0 }
+  count: &count { type: integer, minimum: 0 }
+  text: &text { type: string, minLength: 1 }
+  decoder: &decoder { type: string, enum: [auto, algebraic, uncorrected] }
+  primers: &primers { type: array, commas: true, items: *text, minItems: 2, maxItems: 2 }
+type: object
+additionalProperties: false
+properties:
+  payloads: { type: object, named_by_file: true, additionalProperties: *text }
+  encode:
+    type: object
+    additionalProperties: false
+    properties:
+      length: *length
+      code: *code
+      redundancy: *redundancy
+      density: { type: number }
+      primers: *primers
+      max_homopolymer: { type: integer, minimum: 1 }
+      gc: { type: array, commas: true, items: { type: number }, minItems: 2, maxItems: 2 }
+  channels:
+    type: object
+    additionalProperties:
+      type: object
+      shorthand: channel
+      additionalProperties: false
+      properties:
+        channel: { type: string, enum: [indel, flow, base] }
+        coverage: *coverage
+        sampling: { type: string, enum: [random, even] }
+        bias: { type: number, minimum: 0 }
+        dropout: { type: number, minimum: 0, maximum: 1 }
+        error_rate: *rate
+        deletion: *rate
+        insertion: *rate
+        substitution: *rate
+        exact_indels: *count
+        synthesis_deletion: *rate
+        synthesis_insertion: *rate
+        synthesis_substitution: *rate
+        both_orientations: { type: boolean }
+        read_through: *count
+        constant_quality: { type: boolean }
+        seed: *count
+  decode:
+    type: object
+    additionalProperties: false
+    properties:
+      decoder: *decoder
+      effort: { type: integer, minimum: 0, maximum: 4 }
+      shards: { type: integer, minimum: 1, maximum: 512 }
+  read_sets:
+    type: object
+    named_by_file: true
+    additionalProperties:
+      type: object
+      shorthand: reads
+      required: [reads]
+      additionalProperties: false
+      properties:
+        reads: { type: array, items: *text, minItems: 1 }
+        pool: *text
+        primers: *primers
+        partitions: { type: array, commas: true, items: { type: string, enum: [mk, ry, ws] } }
+        skip_bad_records: { type: boolean }
+        pool_id: *text
+        length: *length
+        code: *code
+  sweep:
+    type: object
+    additionalProperties: false
+    properties:
+      payload: { type: array, minItems: 1, items: *text }
+      code: { type: array, minItems: 1, items: *code }
+      length: { type: array, minItems: 1, items: *length }
+      redundancy: { type: array, minItems: 1, items: *redundancy }
+      channel: { type: array, minItems: 1, items: *text }
+      error_rate: { type: array, minItems: 1, items: *rate }
+      coverage: { type: array, minItems: 1, items: *coverage }
+      decoder: { type: array, minItems: 1, items: *decoder }
+      seeds: { type: array, minItems: 1, items: *count }
+  threads: { type: integer, minimum: 1, maximum: 1024 }
