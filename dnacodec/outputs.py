@@ -19,15 +19,18 @@ STDOUT = Path("-")
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse, before any work, outputs that cannot be written or would replace something needed."""
     sources = [path for path in inputs if path.exists()]
-    seen = set()
+    seen: set[Path] = set()
     for output in outputs:
         if output.is_dir():
             raise InputError(f"{output} is a folder. Give the name of a file to write.")
         if output.is_file() and any(output.samefile(source) for source in sources):
             raise InputError(f"{output} is also an input. Choose another name for the output.")
-        if output.resolve() in seen:
+        final = output.resolve()
+        if final in seen:
             raise InputError(f"{output} would be written twice. Choose another name for one.")
-        seen.add(output.resolve())
+        if any(other in final.parents or final in other.parents for other in seen):
+            raise InputError(f"{output.parent} cannot be both a file and a folder of the output.")
+        seen.add(final)
         ancestor = next(folder for folder in output.absolute().parents if folder.exists())
         if not ancestor.is_dir():
             raise InputError(f"cannot write {output}: {ancestor} is not a folder.")

@@ -4,18 +4,21 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-_HARMLESS = re.compile(r"[A-Za-z_][ !#-~]*|")
+_HARMLESS = re.compile(r"(?:\w[ !#-~]*+\n)*+")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]")
 
 
 def text_cell(text: str) -> str:
     """Escape control characters, and keep a spreadsheet from reading text as a formula."""
-    if _HARMLESS.fullmatch(text):
-        return text
     text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
     if text.lstrip().startswith(("=", "+", "-", "@", '"')):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def text_cells(texts: list[str]) -> list[str]:
+    """Apply `text_cell` to lines of text, with one quick look for the usual case."""
+    return texts if _HARMLESS.fullmatch("\n".join([*texts, ""])) else list(map(text_cell, texts))
 
 
 def _cell(value: Any) -> str:

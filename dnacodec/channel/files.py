@@ -15,7 +15,7 @@ from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.bases import TRACK_LETTERS, TRACK_NAMES
 from dnacodec.readsets.batch import gather, split_names
 from dnacodec.readsets.sequences import Sequences
-from dnacodec.tables import text_cell
+from dnacodec.tables import text_cells
 
 _BATCH_BASES = 1 << 20
 _NAME_DIGITS = 10
@@ -60,7 +60,7 @@ def _truth(pool: Sequences, chosen: Array, out: Sequenced, first: int, tracks: r
     pattern = f"c%0{_NAME_DIGITS}d\t%s\t%s" + "\t%d" * counts.shape[1] + "\n"
     rows = zip(
         range(first + 1, first + 1 + len(chosen)),
-        map(text_cell, strands),
+        text_cells(strands),
         np.where(out.reversed, "reverse", "forward").tolist(),
         *counts.T.tolist(),
         strict=True,

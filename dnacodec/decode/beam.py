@@ -14,7 +14,7 @@ import numpy as np
 from dnacodec.codes.bits import mix
 from dnacodec.decode.drift import CENTRE, Drifts, after_symbol, before_column, look_ahead
 from dnacodec.decode.lanes import LANES, load, splat, store
-from dnacodec.decode.lattice import BASE, BEFORE, DETOUR, NEXT, NONE, Lattice
+from dnacodec.decode.lattice import NONE, ROOT, Lattice, add_detour, add_node
 from dnacodec.decode.model import alphabet_of
 from dnacodec.jit import Array, helper, inlined
 from dnacodec.pool.bases import BASES, on_track
@@ -69,7 +69,8 @@ def _extend(beam: Beam, drifts: Drifts, reads: int, column: int, count: int) -> 
     """Weigh the four children of every prefix; return the greatest weight."""
     side, products, best = column & 1, beam.products, 0.0
     for prefix in range(count):
-        parent, base = divmod(beam.prefixes[side, prefix, _ORIGIN], 4)
+        origin = beam.prefixes[side, prefix, _ORIGIN]
+        parent, base = origin >> 2, origin & 3
         for track in range(TRACKS):
             for symbol in range(4):
                 products[track, symbol] = 1
@@ -141,11 +142,11 @@ def _last_level(beam: Beam, sets: int, best: float) -> tuple[int, int]:
 
 @inlined
 def _select(
-    beam: Beam, lattice: Lattice, side: int, sets: int, best: float, before: int, nodes: int
+    beam: Beam, lattice: Lattice, column: int, sets: int, best: float, before: int, nodes: int
 ) -> int:
     """Make the leaders of the best sets the next prefixes and nodes; return how many."""
     last_level, room = _last_level(beam, sets, best)
-    count = 0
+    side, count = column & 1, 0
     for home in range(sets):
         leader = beam.sets[home, _LEADER]
         level = _level(beam.children[leader], best)
@@ -153,22 +154,12 @@ def _select(
         beam.sets[home, _NODE] = NONE
         if level < last_level or (level == last_level and room >= 0):
             beam.sets[home, _NODE] = node = nodes + count
-            lattice.nodes[node, BASE], lattice.nodes[node, DETOUR] = leader & 3, NONE
-            lattice.nodes[node, BEFORE] = before + (leader >> 2)
+            add_node(lattice, node, column, leader & 3, before + (leader >> 2))
             beam.prefixes[1 - side, count, _ORIGIN] = leader
             beam.prefixes[1 - side, count, _ENDING] = beam.sets[home, _KEY]
             beam.weights[count] = beam.children[leader] / best
             count += 1
     return count
-
-
-@inlined
-def _add_detour(lattice: Lattice, detour: int, node: int, before: int, odds: float) -> None:
-    lattice.detours[detour, NEXT], lattice.detours[detour, BEFORE] = (
-        lattice.nodes[node, DETOUR],
-        before,
-    )
-    lattice.nodes[node, DETOUR], lattice.costs[detour] = detour, math.log(odds)
 
 
 @helper
@@ -183,13 +174,13 @@ def build_lattice(
             beam.vectors[1, 0, read, 0, lane] = lane == CENTRE
     beam.prefixes[0, 0, _ORIGIN] = beam.prefixes[0, 0, _ENDING] = 0
     beam.weights[0], floor = 1, math.exp(-depth)
-    count, before, nodes, detours = 1, NONE, 0, 0
+    count, before, nodes, detours = 1, ROOT, ROOT + 1, 0
     for column in range(columns):
         best = _extend(beam, drifts, reads, column, count)
         if not 1e-280 < best < np.inf:
             return NONE
         sets = _merge(beam, column & 1, count, best * floor)
-        kept = _select(beam, lattice, column & 1, sets, best, before, nodes)
+        kept = _select(beam, lattice, column, sets, best, before, nodes)
         for child in range(4 * count):
             home = beam.homes[child]
             if (
@@ -198,16 +189,15 @@ def build_lattice(
                 and beam.sets[home, _LEADER] != child
             ):
                 odds = beam.children[beam.sets[home, _LEADER]] / beam.children[child]
-                _add_detour(lattice, detours, beam.sets[home, _NODE], before + (child >> 2), odds)
+                add_detour(lattice, detours, beam.sets[home, _NODE], before + (child >> 2), odds)
                 detours += 1
         count, before, nodes = kept, nodes, nodes + kept
     top = 0
     for prefix in range(count):
         top = prefix if beam.weights[prefix] > beam.weights[top] else top
-    lattice.nodes[nodes, BASE], lattice.nodes[nodes, DETOUR] = 0, NONE
-    lattice.nodes[nodes, BEFORE] = before + top
+    add_node(lattice, nodes, columns, 0, before + top)
     for prefix in range(count):
         if prefix != top:
             odds = beam.weights[top] / beam.weights[prefix]
-            _add_detour(lattice, detours + prefix, nodes, before + prefix, odds)
+            add_detour(lattice, detours + prefix, nodes, before + prefix, odds)
     return nodes

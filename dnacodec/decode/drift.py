@@ -93,8 +93,9 @@ def look_ahead(drifts: Drifts, read: int, columns: int) -> None:
     weights, places, size = drifts.weights, drifts.places[read], drifts.lengths[read]
     stride, symbols = weights.shape[2], alphabet_of(drifts.tracks[read])
     origin = read * _LINES * stride + LANES
+    slope = (size - columns << 16) // columns  # in fixed point
     for column in range(columns):
-        drift = (column * (size - columns) + columns // 2) // columns
+        drift = column * slope + 0x8000 >> 16
         places[column] = origin + column + drift - CENTRE
     last = drifts.future[read, columns - 1]
     for lane in range(LANES):
@@ -113,7 +114,9 @@ def look_ahead(drifts: Drifts, read: int, columns: int) -> None:
         before = before + once + insert * down(once)
         step = at - places[column - 1]
         before = before if step == 1 else up(before) if step > 1 else down(before)
-        after = before * splat(1 / (total(before) + FLOOR)) + splat(FLOOR)
+        after = before * splat(1 / symbols) + splat(FLOOR)
+        if column % 8 == 0:  # any scale will do, as long as it stays in range
+            after = after * splat(1 / total(after))
         store(drifts.future, (read * drifts.future.shape[1] + column - 1) * LANES, after)
 
 

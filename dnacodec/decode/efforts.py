@@ -5,10 +5,10 @@ from dnacodec.decode.search import Effort
 STREAMING = Effort(width=8, depth=8.0, candidates=32)
 
 _LONE = (
-    Effort(24, 11.0, 512),
-    Effort(96, 15.0, 4096),
-    Effort(384, 19.0, 16384),
-    Effort(1536, 23.0, 65536),
+    Effort(32, 12.0, 512),
+    Effort(128, 14.0, 4096),
+    Effort(384, 17.0, 32768),
+    Effort(1536, 20.0, 131072),
 )
 _JOINT = (
     Effort(8, 40.0, 64),
@@ -22,7 +22,7 @@ DEFAULT_EFFORT, MOST_EFFORT = 2, len(_LONE)
 def lone_ladder(effort: int) -> list[Effort]:
     if effort == 0:
         return []
-    return [*_LONE[:1], Effort(8, 8.0, 2**effort, mend=True), *_LONE[1:effort]]
+    return [*_LONE[:effort], Effort(16, 9.0, 4 ** (effort - 1), mend=True)]
 
 
 def joint_ladder(effort: int) -> list[Effort]:

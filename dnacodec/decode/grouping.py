@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.codes.bits import clear, low_mask, mix, window, words_for
+from dnacodec.codes.bits import clear, low_mask, mix, reverse_word, window, words_for
 from dnacodec.decode.packing import mirror_rows, pack_cluster
 from dnacodec.decode.search import Groups
 from dnacodec.decode.similarity import are_copies
 from dnacodec.jit import Array, helper, inlined, kernel
+from dnacodec.pool.bases import complement_mask
 from dnacodec.readsets.batch import Reads
 
 _BAND = 32
-_STRAND_STRIDE = 4  # a known strand has no errors, so fewer of its stretches are enough
 UNKNOWN_STRAND = -1
 
 
@@ -99,10 +99,9 @@ def _root(links: Links, cluster: int) -> tuple[int, bool]:
 
 
 @inlined
-def _stretch(rows: Array, row: int, place: int, size: int, bases: bool) -> int:
+def _stretch(bits: int, more_bits: int, size: int) -> int:
     """Return the hash of `size` symbols. A table entry keeps its upper half beside a cluster."""
-    bits = window(rows[row], place) & low_mask(size)
-    return mix(bits << 32 ^ window(rows[1], place) & low_mask(size) if bases else bits)
+    return mix(bits & low_mask(size) ^ (more_bits & low_mask(size)) << 32)
 
 
 @inlined
@@ -118,7 +117,8 @@ def _link_band(packed: Packed, links: Links, table: Array, row: int, band: int, 
         for orientation in (1, 0):
             rows = packed.rows[cluster, orientation]
             for place in range(band, min(band + _BAND, lengths[row] - size + 1)):
-                key = _stretch(rows, row, place, size, packed.bases)
+                more = window(rows[1], place) if packed.bases else 0
+                key = _stretch(window(rows[row], place), more, size)
                 other = _holder(table, key)
                 if orientation == 0:
                     table[key & len(table) - 1] = key >> 32 << 32 | cluster + 1
@@ -146,18 +146,32 @@ def _matches(packed: Packed, cluster: int, known: Known, orientation: int) -> bo
     return are_copies(mine, packed.lengths[cluster], rows, lengths, packed.bases, packed.scratch)
 
 
+@inlined
+def _strand_bits(known: Known, strand: int, row: int, place: int, orientation: int) -> int:
+    """Return 64 columns of a known strand's row, or of its reverse complement's."""
+    start = known.length - 64 - place if orientation else place
+    bits = window(known.bodies[strand, row & 1], start)
+    if row == 2:
+        bits ^= window(known.bodies[strand, 1], start)
+    return reverse_word(bits) ^ -complement_mask(row) if orientation else bits
+
+
 @helper
 def _match_band(
     packed: Packed, known: Known, links: Links, table: Array, row: int, band: int, size: int
 ) -> None:
-    for strand in range(len(known.bodies) if band + size <= known.length else 0):
-        _load_strand(known, strand)
-        for orientation in range(2):
-            rows = known.current.rows[0, orientation]
-            for place in range(band, min(band + _BAND, known.length - size + 1), _STRAND_STRIDE):
-                cluster = _holder(table, _stretch(rows, row, place, size, packed.bases))
+    # A known strand has no errors, so a few of its stretches will do where the strands are many.
+    stride = min(_BAND // (1 + packed.bases), max(4, len(known.bodies) // len(packed.lengths)))
+    places = range(band + stride // 2, min(band + _BAND, known.length - size + 1), stride)
+    for strand in range(len(known.bodies)):
+        for place in places:
+            for orientation in range(2):
+                bits = _strand_bits(known, strand, row, place, orientation)
+                more = _strand_bits(known, strand, 1, place, orientation) if packed.bases else 0
+                cluster = _holder(table, _stretch(bits, more, size))
                 if cluster < 0 or links.strands[cluster] != UNKNOWN_STRAND:
                     continue
+                _load_strand(known, strand)
                 if _matches(packed, cluster, known, orientation):
                     links.strands[cluster], links.strand_flipped[cluster] = strand, orientation == 1
 
@@ -181,10 +195,7 @@ def link(packed: Packed, known: Known, sensitivity: int = 0) -> tuple[Groups, Ar
     Each step of `sensitivity` shortens the stretches by a bit, doubling the chance meetings.
     """
     count = len(packed.lengths)
-    bits = (
-        max(20, math.ceil(math.log2(count + len(known.bodies) / _STRAND_STRIDE + 1)) + 9)
-        - sensitivity
-    )
+    bits = max(20, math.ceil(math.log2(count + len(known.bodies) / _BAND + 1)) + 9) - sensitivity
     links = Links(
         np.arange(count),
         np.zeros(count, np.bool_),

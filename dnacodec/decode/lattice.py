@@ -5,36 +5,70 @@ better one remains as a *detour*: another node before it, at a cost. Every choic
 spells another strand, so a beam of dozens holds thousands. Costs are in nats over the best.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.codes.bits import clear, copy_row, set_bit
-from dnacodec.jit import Array, helper
+from dnacodec.codes.bits import clear, copy_row, low_mask
+from dnacodec.jit import Array, helper, inlined
 
 NONE = -1
-BASE, BEFORE, DETOUR = range(3)  # of a node
-NEXT = 0  # of a detour: the node's next one. It has BEFORE too.
+ROOT = 0  # the node before the first column
+
+_NODE = np.dtype(
+    [
+        ("high", np.int64),  # rows 1 and 2 of the best path to here, within this column's word
+        ("low", np.int64),
+        ("anchor", np.int32),  # that path's node in the last column of the word before
+        ("before", np.int32),
+        ("detour", np.int32),
+        ("cheapest", np.float32),  # of the detours here and on that path
+    ]
+)
+_DETOUR = np.dtype([("before", np.int32), ("next", np.int32), ("cost", np.float32)])
+_PENDING = np.dtype([("node", np.int32), ("column", np.int32), ("cost", np.float32)])
 
 
 class Lattice(NamedTuple):
+    """The node after the last column's has no base; its detours are the other endings."""
+
     nodes: Array
     detours: Array
-    costs: Array  # of the detours
-    stack: Array  # of (node, column)
-    stack_costs: Array
+    stack: Array
 
     @classmethod
     def create(cls, width: int, columns: int) -> "Lattice":
-        """The node after the last column's has no base; its detours are the other endings."""
-        nodes, detours = width * columns + 1, 3 * width * columns + width
-        return cls(
-            np.empty((nodes, 3), np.int32),
-            np.empty((detours, 2), np.int32),
-            np.empty(detours, np.float32),
-            np.empty((detours, 2), np.int32),
-            np.empty(detours, np.float32),
-        )
+        nodes, detours = np.empty(width * columns + 2, _NODE), 3 * width * columns + width
+        nodes[ROOT] = 0, 0, ROOT, ROOT, NONE, np.inf
+        return cls(nodes, np.empty(detours, _DETOUR), np.empty(detours, _PENDING))
+
+
+@inlined
+def add_node(lattice: Lattice, index: int, column: int, base: int, before: int) -> None:
+    node, last, offset = lattice.nodes[index], lattice.nodes[before], column & 63
+    node["high"] = last["high"] * (offset > 0) | base >> 1 << offset
+    node["low"] = last["low"] * (offset > 0) | (base & 1) << offset
+    node["anchor"] = last["anchor"] if offset else before
+    node["before"], node["detour"], node["cheapest"] = before, NONE, last["cheapest"]
+
+
+@inlined
+def add_detour(lattice: Lattice, index: int, to: int, before: int, odds: float) -> None:
+    detour, node = lattice.detours[index], lattice.nodes[to]
+    detour["before"], detour["next"] = before, node["detour"]
+    detour["cost"] = math.log(np.float32(odds))
+    node["detour"], node["cheapest"] = index, min(node["cheapest"], detour["cost"])
+
+
+@inlined
+def _spell(lattice: Lattice, node: int, column: int, matrix: Array) -> None:
+    """Write the best path to a node over the columns up to its own."""
+    for word in range(column >> 6, -1, -1):
+        later, own = ~low_mask(column + 1 - 64 * word), lattice.nodes[node]
+        matrix[0, word] = matrix[0, word] & later | own["high"]
+        matrix[1, word] = matrix[1, word] & later | own["low"]
+        node = own["anchor"]
 
 
 @helper
@@ -49,26 +83,25 @@ def list_band(
     clear(matrix[0])
     clear(matrix[1])
     stack, count, depth, beyond = lattice.stack, 0, 1, np.inf
-    stack[0, 0], stack[0, 1], lattice.stack_costs[0] = end, columns, 0
+    stack[0]["node"], stack[0]["column"], stack[0]["cost"] = end, columns, 0
     while depth and count < len(listed):
         depth -= 1
-        node, cost = stack[depth, 0], lattice.stack_costs[depth]
-        for column in range(stack[depth, 1], -1, -1):
-            set_bit(matrix[0], column, lattice.nodes[node, BASE] >> 1)
-            set_bit(matrix[1], column, lattice.nodes[node, BASE] & 1)
-            detour = lattice.nodes[node, DETOUR]
-            while detour != NONE:
-                dearer = cost + lattice.costs[detour]
-                if dearer < high:
-                    stack[depth, 0], stack[depth, 1] = lattice.detours[detour, BEFORE], column - 1
-                    lattice.stack_costs[depth] = dearer
-                    depth += 1
-                else:
-                    beyond = min(beyond, dearer)
-                detour = lattice.detours[detour, NEXT]
-            node = lattice.nodes[node, BEFORE]
+        node, column, cost = stack[depth]["node"], stack[depth]["column"], stack[depth]["cost"]
+        _spell(lattice, node, column, matrix)
         if cost >= low:
             copy_row(matrix[0], listed[count, 0])
             copy_row(matrix[1], listed[count, 1])
             count += 1
+        while cost + lattice.nodes[node]["cheapest"] < high:
+            index = lattice.nodes[node]["detour"]
+            node, column = lattice.nodes[node]["before"], column - 1
+            while index != NONE:
+                detour, top = lattice.detours[index], stack[depth]
+                index, dearer = detour["next"], cost + detour["cost"]
+                if dearer < high:
+                    top["node"], top["column"], top["cost"] = detour["before"], column, dearer
+                    depth += 1
+                else:
+                    beyond = min(beyond, dearer)
+        beyond = min(beyond, cost + lattice.nodes[node]["cheapest"])
     return count, beyond

@@ -84,6 +84,8 @@ def other_layout_warning(
     """Describe a pool of another length or code, or refuse if it may be the one meant."""
     a, b = (f"{x.length}-base {CODES[x.code]} strands" for x in (layout, other))
     message = f"reads of two pools were seen: one of {a} and one of {b}."
-    if DOMINANCE * others > clusters and not (options.length or options.code or options.pool_id):
+    if DOMINANCE * others * other.length > clusters * layout.length and not (
+        options.length or options.code or options.pool_id
+    ):
         raise InputError(f"{message} Choose one with --length and --code, or with --primers.")
     return f"{message} Decoded the first."

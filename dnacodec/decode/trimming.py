@@ -11,7 +11,7 @@ from dnacodec.readsets.batch import MISSING, SYMBOL_MASK, TRACKS, UNKNOWN, Reads
 # The most edits, in percent of a primer's symbols, for it to count as found. A random place
 # needs about 25 in binary reads and 50 in base reads.
 _MOST_MISMATCH = (16, 36)
-_LEADER = (12, 150)  # how far into a binary and a base read the first primer may begin
+_SLIP, _LEADER = 12, 150  # how far into any read, and into a long base read, a primer may begin
 _EDIT_COST, _FAR_COST = 8, 14  # against a cost of 2, or 1 for the far primer, for each place off
 _LEAST_OVERLAP = 6  # of a far primer that the read ends within
 _NEAR, _FAR = 0, 1
@@ -69,7 +69,7 @@ def _find(
 
 @inlined
 def _find_far(
-    flanks: Flanks, masks: Array, size: int, calls: Array, start: int
+    flanks: Flanks, masks: Array, size: int, calls: Array, start: int, are_bases: bool
 ) -> tuple[int, int, int]:
     """Return where the body ends, the far primer's edits, and how much of it there was to see."""
     if flanks.body == 0:
@@ -79,9 +79,12 @@ def _find_far(
         return end, edits, size
     aim, reach = start + flanks.body, 12 + flanks.body // 8
     first, last = min(len(calls), aim + size + reach), min(len(calls), max(start, aim - reach))
-    end, edits = _find(masks, size, 0, calls, first, last, aim, 1) if size else (aim, 1)
+    if size == 0:
+        return min(aim, len(calls)), 0, 0
+    end, edits = _find(masks, size, 0, calls, first, last, aim, 1)
     seen = min(size, len(calls) - aim)
-    if size and (seen >= size - 2 or 7 * edits <= size):
+    # The read may end before the primer does, or seem to because its body has lost symbols.
+    if seen == size or edits <= size // (7 if are_bases else 20):
         return end, edits, size
     if seen < _LEAST_OVERLAP:
         return min(aim, len(calls)), 0, 0
@@ -102,11 +105,12 @@ def _trim_as(
             continue
         masks = flanks.masks[orientation]
         if size:
-            last = min(len(calls), size + _LEADER[track // BASES])
+            room = len(calls) - size - flanks.body * 9 // 10 if track == BASES else 0
+            last = min(len(calls), size + min(max(room, _SLIP), _LEADER))
             start, edits = _find(masks[_NEAR, track], size, 0, calls, 0, last, size, 2)
             near_edits, near_size = near_edits + edits, near_size + size
         size = flanks.sizes[orientation, _FAR]
-        end, edits, seen = _find_far(flanks, masks[_FAR, track], size, calls, start)
+        end, edits, seen = _find_far(flanks, masks[_FAR, track], size, calls, start, track == BASES)
         far_edits, far_size = far_edits + edits, far_size + seen
         spans[track, 0], spans[track, 1] = start, max(0, end - start)
     worse = max(100 * near_edits // max(1, near_size), 100 * far_edits // max(1, far_size))

@@ -26,5 +26,5 @@ def pool_fasta(pool: Pool) -> Iterator[bytes]:
     data = np.arange(header.header_strands, header.strands)
     order = np.insert(data, np.arange(len(heads)) * len(data) // len(heads), heads)
     for span in spans(len(order), 1 << 15):
-        names = [header.strand_name(number) for number in pool.numbers[order[span]].tolist()]
+        names = header.strand_names(pool.numbers[order[span]])
         yield fasta_records(names, pool.bodies[order[span]], pool.layout.length, pool.primers)

@@ -86,9 +86,9 @@ class Header:
             numbers[own] = part * self.copies + nonces[own] % self.copies
         return numbers
 
-    def strand_name(self, number: int) -> str:
-        data = number - self.header_strands
-        return f"data_{data}" if data >= 0 else f"header_{number}"
+    def strand_names(self, numbers: Array) -> list[str]:
+        first = self.header_strands
+        return [f"data_{n - first}" if n >= first else f"header_{n}" for n in numbers.tolist()]
 
     @classmethod
     def parse(cls, content: bytes, symbol_bytes: int) -> "Header":

@@ -1,9 +1,9 @@
 """SAM and BAM as FASTQ text, so that one scanner checks every form."""
 
 import contextlib
-import gzip
 import os
 import tempfile
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -61,11 +61,14 @@ def bam_as_fastq(path: Path | None, pieces: Iterable[bytes]) -> Iterator[bytes]:
     if path is not None:
         yield from _bam_records(path)
         return
+    from Bio import bgzf
+
     with tempfile.TemporaryDirectory() as folder:  # pysam wants a file
         copy, damage = Path(folder, "reads.bam"), None
-        with gzip.open(copy, "wb", compresslevel=0) as file:
+        with bgzf.BgzfWriter(copy, compresslevel=0) as file:
             try:
-                file.writelines(pieces)
+                for piece in pieces:
+                    file.write(piece)
             except DamagedStream as error:
                 damage = error
         yield from _bam_records(copy)
@@ -74,8 +77,6 @@ def bam_as_fastq(path: Path | None, pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _bam_records(path: Path) -> Iterator[bytes]:
-    import warnings
-
     import pysam  # slow to import, and most read sets never need it
 
     pysam.set_verbosity(0)

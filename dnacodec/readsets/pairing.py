@@ -105,7 +105,7 @@ def _group(table: Array, final: bool) -> Array:
 
 
 def _to_batch(records: Records, members: Array, tally: Counter[str]) -> Batch:
-    table, calls = records.table, records.calls
+    table, calls, members = records.table, records.calls, members.copy()
     pairs = np.flatnonzero((members[:, FIRST_MATE:] >= 0).all(1))
     merged = np.zeros(0, np.bool_)
     if len(pairs):

@@ -8,7 +8,7 @@ from dnacodec.decode.outcomes import MATCHED, OUTCOMES, TOO_NOISY
 from dnacodec.pool.bases import TRACK_NAMES
 from dnacodec.readsets.batch import split_names
 from dnacodec.report.strands import StrandTable, as_text
-from dnacodec.tables import text_cell
+from dnacodec.tables import text_cells
 
 COLUMNS = (
     "read",
@@ -35,14 +35,13 @@ def read_lines(table: StrandTable) -> Iterator[list[str]]:
     orientations = np.array(["forward", "reverse", ""], object)
     listed = np.flatnonzero(table.sources >= 0)
     strand_names = np.full(len(table.decoding.bodies) + 1, "", object)  # the last is for -1
-    strand_names[table.sources[listed]] = list(map(text_cell, table.names(listed)))
+    strand_names[table.sources[listed]] = text_cells(table.names(listed))
     for names, name_lengths, lines in table.decoding.logged():
-        numbers = (lines["number"] + 1).tolist()
+        texts = split_names(names, name_lengths)
+        for unnamed in np.flatnonzero(name_lengths == 0).tolist():
+            texts[unnamed] = str(lines["number"][unnamed] + 1)
         columns = [
-            (
-                text_cell(name) or str(n)
-                for name, n in zip(split_names(names, name_lengths), numbers, strict=True)
-            ),
+            text_cells(texts),
             outcomes[lines["outcome"]],
             strand_names[lines["strand"]],
             orientations[np.where(lines["strand"] >= 0, lines["reversed"], 2)],

@@ -14,7 +14,7 @@ from dnacodec.pool.bases import TRACK_NAMES, Primers
 from dnacodec.pool.fasta import fasta_records
 from dnacodec.pool.strand import open_bodies
 from dnacodec.report.truth import Truth
-from dnacodec.tables import text_cell
+from dnacodec.tables import text_cells
 
 FATES = ("read", "rebuilt", "missing", "wrong")
 READ, REBUILT, MISSING, WRONG = range(4)
@@ -74,16 +74,17 @@ class StrandTable:
         return cls(decoding, truth, sources, numbers, fates, counts)
 
     def names(self, lines: Array) -> list[str]:
+        """Return the names of some lines, given in rising order."""
         header, known = self.decoding.header, self.truth.names if self.truth else []
-        prefix = "" if self.truth is None else "wrong_"
-        return [
-            known[line]
-            if line < len(known)
-            else prefix + header.strand_name(number)
-            if header and number >= 0
-            else f"{prefix}address_{self.decoding.addresses[self.sources[line]]}"
-            for line, number in zip(lines.tolist(), self.numbers[lines].tolist(), strict=True)
-        ]
+        others = lines[lines >= len(known)]
+        if header:
+            names = header.strand_names(self.numbers[others])
+        else:
+            names = [f"address_{a}" for a in self.decoding.addresses[self.sources[others]].tolist()]
+        if self.truth is None:
+            return names
+        pooled = [known[line] for line in lines[: len(lines) - len(others)].tolist()]
+        return pooled + [f"wrong_{name}" for name in names]
 
     def tsv(self) -> Iterator[list[str]]:
         """Yield the lines of strands.tsv below its heading, some at a time."""
@@ -94,7 +95,7 @@ class StrandTable:
             tallies[sources >= 0] = self.decoding.tallies[sources[sources >= 0]]
             decoded = tallies["clusters"][:, :MATCHED]
             columns = [
-                map(text_cell, self.names(np.arange(span.start, span.stop))),
+                text_cells(self.names(np.arange(span.start, span.stop))),
                 np.array(FATES, object)[self.fates[span]],
                 as_text(tallies["clusters"].sum(1)),
                 as_text(decoded.sum(1)),

@@ -1,0 +1,169 @@
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from dnacodec.outputs import whole_files
+from tests.support import COMMAND, ROOT, SHARED, fasta, payload, run, stored, table
+
+PAPER = SHARED / "paper/sum-channel.tex"
+
+
+@pytest.mark.parametrize("source", [PAPER, Path("/bin/sh")], ids=lambda path: path.name)
+def test_real_files_survive_two_indels_in_every_triplet_and_lost_strands(source):
+    if not source.exists():
+        pytest.skip("not on this machine")
+    run("encode", source, "-o", "pool.fasta.gz")
+    run(
+        "simulate",
+        "pool.fasta.gz",
+        "-o",
+        "sim",
+        "--exact-indels=2",
+        "--dropout=0.08",
+        "--coverage=1",
+        "--sampling=even",
+    )
+    run("decode", *Path("sim").glob("*.fastq.gz"), "-o", "out", "--decoder=algebraic")
+    assert Path("out").read_bytes() == source.read_bytes()
+
+
+def test_a_file_goes_through_a_pipeline_of_processes():
+    def piped(content, *arguments):
+        return subprocess.run(
+            [*COMMAND, *arguments], input=content, capture_output=True, check=True
+        ).stdout
+
+    assert piped(
+        piped(payload(500), "encode", "-", "-o", "-"), "decode", "-", "-o", "-"
+    ) == payload(500)
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("encode absent -o new", "absent: No such file"),
+        ("encode . -o new", "directory"),
+        ("encode pool.bin -o new --length 20", "too short"),
+        ("encode pool.bin -o new --code vt", "no code 'vt'"),
+        ("encode pool.bin -o new --max-homopolymer 1", "screen is too strict"),
+        ("encode pool.bin -o new --gc 0.9,1", "screen is too strict"),
+        ("encode pool.bin -o new --gc 40,60", "shares"),
+        ("encode pool.bin -o new --gc half", "'half'"),
+        ("encode pool.bin -o new --density 1.9", "at most"),
+        ("encode pool.bin -o new --density 1 --redundancy 1", "not both"),
+        ("encode pool.bin -o new --redundancy nan", "nan"),
+        ("encode pool.bin -o new --primers ACGT", "FWD,REV"),
+        ("encode pool.bin -o new --primers ACGT,ACXT", "ACXT"),
+        ("encode pool.bin -o ./pool.bin", "also an input"),
+        ("encode pool.bin -o link", "also an input"),
+        ("encode pool.bin -o pool.fasta/new", "not a folder"),
+        ("simulate pool.bin -o new", "pool.bin is not FASTQ"),
+        ("simulate pool.fasta -o new --dropout 2", "dropout"),
+        ("simulate pool.fasta -o new --channel flow --deletion 0.1", "only an error rate"),
+        ("simulate pool.fasta -o new --name ../up", "plain file name"),
+        ("decode absent -o new", "absent does not exist"),
+        ("decode pool.fasta -o pool.fasta", "also an input"),
+        ("decode pool.fasta -o new/summary.json --report new", "twice"),
+        ("decode pool.fasta -o new --report pool.bin", "not a folder"),
+        ("decode pool.fasta -o new --report new", "folder"),
+        ("decode pool.fasta -o new --decoder best", "'best'"),
+        ("decode pool.fasta -o new --pool-id 12345678", "no pool with the id"),
+        ("bounds --rows 9 --length 9", "less than"),
+        ("run", "dnacodec init"),
+    ],
+)
+def test_bad_input_gets_one_message_and_leaves_nothing(command, cause):
+    stored(payload(900))
+    Path("link").symlink_to("pool.bin")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    error = run(*command.split(), expect=2)
+    assert error.startswith("error: ") and error.count("\n") == 1 and cause in error
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_full_disk_leaves_the_old_output():
+    stored(payload(90_000))
+    Path("out").write_text("old")
+
+    def limit_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    command = [*COMMAND, "encode", "pool.bin", "-o", "out"]
+    ran = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit_files)
+    assert (ran.returncode, ran.stderr) == (2, "error: cannot write out: File too large.\n")
+    assert Path("out").read_text() == "old" and len(os.listdir()) == 3
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_leaves_the_old_outputs(number):
+    stored(payload(900))
+    run("simulate", "pool.fasta", "-o", "sim")
+    before = {path: path.read_bytes() for path in Path("sim").iterdir()}
+    process = subprocess.Popen(
+        [*COMMAND, "simulate", "pool.fasta", "-o", "sim", "--coverage=100000"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while (
+        not any(path.stat().st_size for path in Path("sim").glob(".*")) and process.poll() is None
+    ):
+        time.sleep(0.02)
+    process.send_signal(number)
+    assert b"Traceback" not in process.communicate()[1] and process.returncode != 0
+    assert {path: path.read_bytes() for path in Path("sim").glob("[!.]*")} == before
+    assert number == signal.SIGKILL or not list(Path("sim").glob(".*"))
+
+
+def test_files_written_together_appear_together():
+    with pytest.raises(KeyboardInterrupt), whole_files(Path("a"), Path("b")) as (a, _):
+        a.write(b"done")
+        raise KeyboardInterrupt
+    assert os.listdir() == []
+
+
+def test_shards_give_what_one_process_gives(monkeypatch):
+    monkeypatch.setattr("dnacodec.readsets.readfile.CHUNK_BYTES", 1 << 16)
+    stored(payload(6000))
+    run("simulate", "pool.fasta", "-o", "sim", "--error-rate=0.05", "--coverage=6")
+    run("decode", "sim", "-o", "whole/out", "--report=whole", "--effort=1")
+    run("step", "split", "sim", "-o", "split", "--shards=3", "--effort=1")
+    for shard in "012":
+        run("step", "shard", "split", shard, "-o", shard)
+    assert all(Path(shard).stat().st_size for shard in "012")
+    assert "missing" in run("step", "gather", "split", "0", "2", "-o", "out", expect=2)
+    run("step", "gather", "split", "2", "0", "1", "-o", "sharded/out", "--report=sharded")
+    assert Path("sharded/out").read_bytes() == payload(6000)
+    assert fasta("sharded/strands.fasta") == fasta("whole/strands.fasta")
+    assert table("sharded/reads.tsv.gz") == table("whole/reads.tsv.gz")
+    assert sum(read["decoder"] == "joint" for read in table("sharded/reads.tsv.gz")) > 300
+
+
+def test_bounds_come_as_text_tsv_and_a_plot():
+    assert run("bounds", "--rows=8", "--length=4096").split()[-6:] == [
+        "single-edit",
+        "4096",
+        "3.17",
+        "4.00",
+        "4",
+        "104",
+    ]
+    Path("bounds.tsv").write_text(run("bounds", "--tsv", "--over-lengths", "--plot=plot.png"))
+    lines = table("bounds.tsv")
+    assert (lines[0]["length"], lines[-1]["length"]) == ("8", "150")
+    assert all(float(line["lower_bound"]) <= int(line["encoder"]) for line in lines)
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_raid_example_recovers_its_file():
+    Path("file").write_bytes(payload(20_000))
+    output = subprocess.check_output(
+        [sys.executable, ROOT / "examples/raid.py", "file", "5"], text=True
+    )
+    assert "Recovered all 20,000 bytes" in output

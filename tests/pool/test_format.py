@@ -1,0 +1,63 @@
+"""Format version 1 is for good. The files in tests/golden must never be made again."""
+
+import hashlib
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dnacodec.pool.outer import extend
+from tests.pool import stranger
+from tests.support import PRIMERS, ROOT, fasta, run, stored, write_fasta
+
+GOLDEN = ROOT / "tests/golden"
+CONTENT = hashlib.shake_128(b"dnacodec golden pool").digest(1500)
+POOLS = {
+    "default": [],
+    "short-single-edit": ["--length=61", "--code=single-edit"],
+    "long-with-primers": ["--length=300", f"--primers={PRIMERS}"],
+}
+
+
+@pytest.mark.parametrize("name", POOLS)
+def test_golden_pools_decode_from_their_spare_strands_too(name):
+    strands = fasta(GOLDEN / f"{name}.fasta")
+    write_fasta("kept.fasta", [s for n, s in strands.items() if not re.fullmatch("data_[0-5]", n)])
+    run("decode", "kept.fasta", "-o", "out")
+    assert Path("out").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize("name", POOLS)
+def test_the_encoder_still_writes_the_golden_pools(name):
+    assert stored(CONTENT, *POOLS[name]) == fasta(GOLDEN / f"{name}.fasta")
+
+
+def test_the_golden_read_set_decodes():
+    run("decode", GOLDEN / "reads", "-o", "out")
+    assert Path("out").read_bytes() == CONTENT
+
+
+@pytest.mark.parametrize(
+    ("size", "length", "code"), [(1500, 150, 0), (900, 303, 1), (60_000, 60, 0)]
+)
+def test_a_stranger_can_read_a_pool_from_the_format_page(size, length, code):
+    data = hashlib.shake_128(b"stranger").digest(size)
+    strands = stored(data, f"--length={length}", "--code", ["two-deletion", "single-edit"][code])
+    kept = [strand for number, strand in enumerate(strands.values()) if number % 11]
+    assert stranger.read_pool(kept, code) == data
+
+
+def test_the_vectors_on_the_format_page_are_right():
+    page = (ROOT / "docs/format.md").read_text()
+    vectors = re.findall(r"code +(\d)\naddress +(\w+)\nsymbol +(\w+)\nbody +(\w+)", page)
+    assert len(vectors) == 3
+    for code, address, symbol, body in vectors:
+        assert stranger.open_body(body, int(code)) == (int(address, 16), bytes.fromhex(symbol))
+    assert f"{stranger.mix(0):#018x}" in page
+
+
+def test_repair_symbols_are_numbered_as_in_the_rfc(rng):
+    """A block of 3 is padded to 10 inside, so its symbol 3 is the padded block's symbol 10."""
+    source = rng.integers(0, 256, (3, 30), np.uint8)
+    assert np.array_equal(extend(source, 8)[3:], extend(np.pad(source, ((0, 7), (0, 0))), 15)[10:])
