@@ -3,7 +3,8 @@
 Given the strand, reads are independent, so a prefix's weight is the product of its reads'. Each
 row of a prefix sums over all of its alignments in a forward vector, and because every prefix is
 a string of bases, the sum relation holds by construction. Prefixes that end in the same few bases
-face nearly the same future, so only the best of them goes on and the others become detours.
+at the same drifts face nearly the same future, so only the best of them goes on and the others
+become detours.
 """
 
 import math
@@ -12,7 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.codes.bits import mix
-from dnacodec.decode.drift import CENTRE, Drifts, after_symbol, before_column, look_ahead
+from dnacodec.decode.drift import (
+    CENTRE,
+    Drifts,
+    after_symbol,
+    before_column,
+    likely_lane,
+    look_ahead,
+)
 from dnacodec.decode.lanes import LANES, load, splat, store
 from dnacodec.decode.lattice import NONE, ROOT, Lattice, add_detour, add_node
 from dnacodec.decode.model import alphabet_of
@@ -20,7 +28,8 @@ from dnacodec.jit import Array, helper, inlined
 from dnacodec.pool.bases import BASES, on_track
 from dnacodec.readsets.batch import TRACKS
 
-_HISTORY = 4**8 - 1  # prefixes merge when their last eight bases agree
+_HISTORY = 4**6 - 1  # prefixes merge when their last six bases agree,
+_KEY_READS = 3  # and the drifts of this many reads
 _LEVELS = 128
 _ORIGIN, _ENDING = (
     0,
@@ -95,14 +104,26 @@ def _extend(beam: Beam, drifts: Drifts, reads: int, column: int, count: int) -> 
 
 
 @inlined
-def _merge(beam: Beam, side: int, count: int, least: float) -> int:
+def _key(beam: Beam, drifts: Drifts, reads: int, column: int, child: int) -> int:
+    """Return a child's last bases, below the drifts at which they leave the first few reads."""
+    side, prefix, lanes = column & 1, child >> 2, 0
+    for read in range(min(reads, _KEY_READS)):
+        symbol = on_track(child & 3, drifts.tracks[read])
+        forward = load(beam.vectors, (_slot(beam, side, prefix, read) + symbol) * LANES)
+        weight = beam.scales[side, prefix, read, symbol]
+        lanes = lanes * LANES + likely_lane(drifts, read, column, forward, weight)
+    return lanes << 32 | (4 * beam.prefixes[side, prefix, _ENDING] + (child & 3)) & _HISTORY
+
+
+@inlined
+def _merge(beam: Beam, drifts: Drifts, reads: int, column: int, count: int, least: float) -> int:
     """Sort the children above `least` into sets with the same ending; return the number of sets."""
     sets = 0
     for child in range(4 * count):
         beam.homes[child] = NONE
         if beam.children[child] <= least:
             continue
-        key = (4 * beam.prefixes[side, child >> 2, _ENDING] + (child & 3)) & _HISTORY
+        key = _key(beam, drifts, reads, column, child)
         entry = mix(key) & (len(beam.table) - 1)
         home = beam.table[entry]
         # The table is never cleared. A stale entry fails this test, and a collision only
@@ -179,7 +200,7 @@ def build_lattice(
         best = _extend(beam, drifts, reads, column, count)
         if not 1e-280 < best < np.inf:
             return NONE
-        sets = _merge(beam, column & 1, count, best * floor)
+        sets = _merge(beam, drifts, reads, column, count, best * floor)
         kept = _select(beam, lattice, column, sets, best, before, nodes)
         for child in range(4 * count):
             home = beam.homes[child]

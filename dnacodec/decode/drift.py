@@ -27,6 +27,7 @@ from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN
 
 CENTRE = LANES // 2
 FLOOR = 1e-15  # keeps far drifts from becoming denormal numbers, which are slow
+_RAMP = np.arange(LANES, dtype=np.float32)
 _EMIT, _DELETE, _INSERT, _LINES = 0, 4, 8, 9  # lines of weights; the first two for each symbol
 
 
@@ -132,6 +133,17 @@ def before_column(drifts: Drifts, read: int, column: int, forward: Any) -> Any:
 
 
 @inlined
+def _future(drifts: Drifts, read: int, column: int) -> Any:
+    return load(drifts.future, (read * drifts.future.shape[1] + column) * LANES)
+
+
+@inlined
+def likely_lane(drifts: Drifts, read: int, column: int, forward: Any, weight: float) -> int:
+    """Return the mean lane of a forward vector from `after_symbol`, rounded."""
+    return int(total(forward * _future(drifts, read, column) * load(_RAMP, 0)) / weight + 0.5)
+
+
+@inlined
 def after_symbol(
     drifts: Drifts, read: int, column: int, ready: Any, symbol: int
 ) -> tuple[Any, float]:
@@ -140,5 +152,4 @@ def after_symbol(
     emitted = ready * load(drifts.weights, at + (_EMIT + symbol) * stride)
     deleted = ready * load(drifts.weights, at + (_DELETE + symbol) * stride)
     forward = emitted + down(deleted) + splat(FLOOR)
-    future = load(drifts.future, (read * drifts.future.shape[1] + column) * LANES)
-    return forward, total(forward * future)
+    return forward, total(forward * _future(drifts, read, column))

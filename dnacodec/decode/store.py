@@ -72,7 +72,7 @@ class Store:
     def add(self, bodies: Array) -> Array:
         """Return the place of each body, adding those that are new."""
         if self._count + len(bodies) > len(self._bodies):
-            self._grow((self._count + len(bodies)) * 3 // 2)
+            self.reserve((self._count + len(bodies)) * 3 // 2)
         places, flat = np.zeros(len(bodies), np.int32), bodies.reshape(-1, 2 * self._words)
         self._count = _intern(self._table, self._bodies, self._count, flat, places)
         return places
@@ -83,7 +83,8 @@ class Store:
             self._tallies, *(lines[f].copy() for f in ("strand", "outcome", "edits", "mismatch"))
         )
 
-    def _grow(self, room: int) -> None:
+    def reserve(self, room: int) -> None:
+        """Make room for this many strands in all. Room that stays unused costs no memory."""
         old, tallies = self._bodies[: self._count], self.tallies
         self._bodies, self._tallies = (
             np.zeros((room, 2 * self._words), np.int64),

@@ -9,8 +9,8 @@ from dnacodec.pool.bases import BASES, Primers, on_track, to_values
 from dnacodec.readsets.batch import MISSING, SYMBOL_MASK, TRACKS, UNKNOWN, Reads, read_of
 
 # The most edits, in percent of a primer's symbols, for it to count as found. A random place
-# needs about 25 in binary reads and 50 in base reads.
-_MOST_MISMATCH = (16, 36)
+# needs about 22 in binary reads and 42 in base reads.
+_MOST_MISMATCH = (16, 30)
 _SLIP, _LEADER = 12, 150  # how far into any read, and into a long base read, a primer may begin
 _EDIT_COST, _FAR_COST = 8, 14  # against a cost of 2, or 1 for the far primer, for each place off
 _LEAST_OVERLAP = 6  # of a far primer that the read ends within
@@ -84,7 +84,7 @@ def _find_far(
     end, edits = _find(masks, size, 0, calls, first, last, aim, 1)
     seen = min(size, len(calls) - aim)
     # The read may end before the primer does, or seem to because its body has lost symbols.
-    if seen == size or edits <= size // (7 if are_bases else 20):
+    if seen == size or edits <= size // (7 if are_bases else 24):
         return end, edits, size
     if seen < _LEAST_OVERLAP:
         return min(aim, len(calls)), 0, 0

@@ -61,11 +61,11 @@ def bam_as_fastq(path: Path | None, pieces: Iterable[bytes]) -> Iterator[bytes]:
     if path is not None:
         yield from _bam_records(path)
         return
-    from Bio import bgzf
+    from pysam import BGZFile
 
     with tempfile.TemporaryDirectory() as folder:  # pysam wants a file
         copy, damage = Path(folder, "reads.bam"), None
-        with bgzf.BgzfWriter(copy, compresslevel=0) as file:
+        with BGZFile(str(copy), "wb") as file:
             try:
                 for piece in pieces:
                     file.write(piece)

@@ -127,12 +127,14 @@ def _against_truth(decoding: Decoding, truth: Truth, kept: Array) -> tuple[Array
     wrong = kept
     if layout is not None and layout.length == truth.length:
         store = Store(truth.bodies.shape[2])
+        store.reserve(count + len(decoding.bodies))
         own = store.add(truth.bodies)
         distinct = len(store.bodies)
-        places = store.add(decoding.bodies[kept])
+        places = store.add(decoding.bodies)[kept]
         holders = np.full(len(store.bodies), -1)
         holders[places] = kept
         sources, wrong = holders[own], kept[places >= distinct]
+        del store
         if decoding.header:
             numbers = decoding.header.strand_numbers(*open_bodies(layout, truth.bodies))
     return np.concatenate([sources, wrong]), np.concatenate([numbers, decoding.numbers[wrong]])

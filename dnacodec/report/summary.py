@@ -128,7 +128,11 @@ def _composition(table: StrandTable) -> dict[str, Any]:
     if truth:
         bodies, length = truth.bodies, truth.length
     else:
-        bodies = decoding.bodies[decoding.dismissed == 0]
+        bodies = (
+            decoding.bodies[decoding.dismissed == 0]
+            if decoding.dismissed.any()
+            else decoding.bodies
+        )
         length = decoding.plan.layout.length if decoding.plan.layout else 0
     counts = np.zeros((2, length + 1), np.int64)
     _count_composition(bodies, length, counts)

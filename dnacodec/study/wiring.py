@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +40,24 @@ def any_of(names: Iterable[str]) -> str:
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+Paths = Callable[[Any], list[str]]
+
+
+def as_inputs(paths: Paths) -> Paths:
+    """Leave out paths with braces, which Snakemake takes for wildcards; see `stamps`."""
+    return lambda wildcards: [path for path in paths(wildcards) if "{" not in path]
+
+
+def stamps(*sources: Paths) -> Callable[[Any], list[int]]:
+    """Return a param that changes with the files that `as_inputs` leaves out."""
+    return lambda wildcards: [
+        Path(path).stat().st_mtime_ns
+        for paths in sources
+        for path in paths(wildcards)
+        if "{" in path
+    ]
+
+
 class Wiring:
     """Each method takes a rule's wildcards."""
 
@@ -59,13 +77,13 @@ class Wiring:
             }
         )
 
+    def payload(self, wildcards: Any) -> list[str]:
+        return [str(self._study.pools[wildcards.pool].payload)]
+
     def pool_of_run(self, wildcards: Any) -> list[str]:
         run = self._study.runs[wildcards.run]
-        return (
-            [POOL.format(pool=run.pool)]
-            if run.pool
-            else [run.scoring_pool] * bool(run.scoring_pool)
-        )
+        path = POOL.format(pool=run.pool) if run.pool else run.scoring_pool
+        return [path] if path else []
 
     def pool_of_trials(self, wildcards: Any) -> str:
         return POOL.format(pool=self._study.trials[wildcards.batch].pool)

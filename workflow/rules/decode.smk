@@ -1,7 +1,7 @@
 rule decode:
     input:
-        reads=jobs.reads,
-        pool=jobs.pool_of_run,
+        wiring.as_inputs(jobs.reads),
+        wiring.as_inputs(jobs.pool_of_run),
     output:
         report(directory(wiring.RUN), htmlindex="report.html", category="Runs"),
     log:
@@ -16,15 +16,17 @@ rule decode:
     params:
         dnacodec=wiring.DNACODEC,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
+        reads=jobs.reads,
+        stamps=wiring.stamps(jobs.reads, jobs.pool_of_run),
         delivery=jobs.delivery_flags,
     shell:
-        "{params.dnacodec:q} decode {input.reads:q} {params.flags:q} {params.delivery:q}"
+        "{params.dnacodec:q} decode {params.reads:q} {params.flags:q} {params.delivery:q}"
         " --threads {threads} > {log:q} 2>&1"
 
 
 rule split:
     input:
-        jobs.reads,
+        wiring.as_inputs(jobs.reads),
     output:
         temp(directory(wiring.SHARDS)),
     log:
@@ -35,10 +37,12 @@ rule split:
     params:
         dnacodec=wiring.DNACODEC,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
+        reads=jobs.reads,
+        stamps=wiring.stamps(jobs.reads),
         shards=lambda wildcards: study.runs[wildcards.run].shards,
     shell:
-        "{params.dnacodec:q} step split {input:q} -o {output:q} --shards {params.shards} {params.flags:q}"
-        " > {log:q} 2>&1"
+        "{params.dnacodec:q} step split {params.reads:q} -o {output:q} --shards {params.shards}"
+        " {params.flags:q} > {log:q} 2>&1"
 
 
 rule decode_shard:
@@ -62,7 +66,7 @@ rule gather:
     input:
         split=wiring.SHARDS,
         decoded=jobs.decoded_shards,
-        pool=jobs.pool_of_run,
+        pool=wiring.as_inputs(jobs.pool_of_run),
     output:
         report(directory(wiring.RUN), htmlindex="report.html", category="Runs"),
     log:
@@ -76,6 +80,7 @@ rule gather:
         mem_mb=jobs.run_mb,
     params:
         dnacodec=wiring.DNACODEC,
+        stamps=wiring.stamps(jobs.pool_of_run),
         delivery=jobs.delivery_flags,
     shell:
         "{params.dnacodec:q} step gather {input.split:q} {input.decoded:q} {params.delivery:q}"

@@ -1,6 +1,6 @@
 rule encode:
     input:
-        lambda wildcards: str(study.pools[wildcards.pool].payload),
+        wiring.as_inputs(jobs.payload),
     output:
         wiring.POOL,
     log:
@@ -12,7 +12,9 @@ rule encode:
         mem_mb=jobs.encode_mb,
     params:
         dnacodec=wiring.DNACODEC,
+        payload=jobs.payload,
+        stamps=wiring.stamps(jobs.payload),
         flags=lambda wildcards: study.pools[wildcards.pool].flags,
     shell:
-        "{params.dnacodec:q} encode {input:q} -o {output:q} {params.flags:q}"
+        "{params.dnacodec:q} encode {params.payload:q} -o {output:q} {params.flags:q}"
         " --threads {threads} > {log:q} 2>&1"
