@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.decode.efforts import STREAMING, joint_ladder
-from dnacodec.decode.flanks import Hit, Molecules, guess_molecules
+from dnacodec.decode.flanks import LONGEST_FLANKS, Hit, Molecules, guess_molecules
 from dnacodec.decode.grouping import known_strands, link, pack_reads
 from dnacodec.decode.judge import Verdicts
 from dnacodec.decode.model import Profile, learn
@@ -24,6 +24,7 @@ from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for
 from dnacodec.readsets.batch import Reads
 
 _TINY = 8  # in a read set this small, one strand is proof enough
+_MANY, _ODD = 50, 0.05
 _WIDE = Effort(32, 12.0, 256)
 
 
@@ -50,25 +51,40 @@ class Finder:
     length: int | None = None
     code: str | None = None
 
-    def find(self, reads: Reads, primers: Primers) -> Found | None:
-        reads = reads.select(np.flatnonzero(typical_lengths(reads) >= SHORTEST * 3 // 4))
-        if not reads.size:
-            return None
-        if primers:
-            trimmed, mismatch, found = trim(reads, primers, 0)
+    def between(self, reads: Reads, primers: Primers) -> Found | None:
+        """Find the pool that has these primers, whatever else the reads hold."""
+        reads = _long_enough(reads)
+        trimmed, mismatch, found = trim(reads, primers, 0)
+        if found.any():
             # Other pools' reads may slip through, but not into the better half.
-            found &= mismatch <= np.median(mismatch[found]) if found.any() else False
-            if found.any():
-                body = int(np.median(typical_lengths(trimmed)[found]))
-                trimmed, _, found = trim(reads, primers, body)
-                bodies = trimmed.select(np.flatnonzero(found))
-                if layout := self._alone(bodies) or self._together(bodies):
-                    return Found(layout, primers, body)
-        if layout := self._alone(reads):
+            best = found & (mismatch <= np.median(mismatch[found]))
+            if result := self._trimmed(
+                reads, primers, int(np.median(typical_lengths(trimmed)[best]))
+            ):
+                return result
+        flanked = self._inside(reads)  # the reads may end before the second primer does
+        return self._trimmed(reads, primers, flanked[0].body) if flanked else None
+
+    def _trimmed(self, reads: Reads, primers: Primers, body: int) -> Found | None:
+        trimmed, _, found = trim(reads, primers, body)
+        bodies = _long_enough(trimmed.select(np.flatnonzero(found)))
+        layout = self._alone(bodies) or self._together(bodies)
+        return Found(layout, primers, body) if layout else None
+
+    def find(self, reads: Reads) -> Found | None:
+        """Find the commonest pool, and its primers if it has any."""
+        reads = _long_enough(reads)
+        layout = self._alone(reads)
+        if layout and np.median(typical_lengths(reads)) <= layout.length:
             return Found(layout, Primers(), 0)
-        if flanked := self._inside(reads):
-            return flanked._replace(primers=primers or flanked.primers)
-        layout = self._together(reads)
+        finder = Finder(layout.length, CODES[layout.code]) if layout else self
+        if flanked := finder._inside(reads):
+            found, sample = flanked[0], reads.select(spread_over(reads.size, 256))
+            bodies = trim(sample, found.primers, found.body)[0]
+            # Reads that are a little long may have flanks, or just more insertions than deletions.
+            if _decoded(found.layout, bodies) > _decoded(found.layout, sample):
+                return found
+        layout = layout or self._together(reads)
         return Found(layout, Primers(), 0) if layout else None
 
     def _layouts(self, lengths: list[int]) -> Iterator[Layout]:
@@ -121,30 +137,48 @@ class Finder:
             reads, lengths[:5], lambda layout: search(layout, reads, lone, rates, _WIDE)
         )
 
-    def _inside(self, reads: Reads) -> Found | None:
+    def _inside(self, reads: Reads) -> tuple[Found, float] | None:
+        """Return what lies inside longer reads, and the share of them in which it is whole."""
         sample = reads.select(spread_over(reads.size, 160))
         molecules = Molecules(guess_molecules(sample, _default_rates()))
         if not len(molecules.sizes):
             return None
-        best, hits = None, list[Hit]()
-        for layout in self._layouts(list(range(int(np.median(molecules.sizes)), 0, -1))):
+        best, hits, size = None, list[Hit](), int(np.median(molecules.sizes))
+        for layout in self._layouts(list(range(size, size - LONGEST_FLANKS, -1))):
             if len(found := molecules.find(layout)) > max(len(hits), reads.size > _TINY):
                 best, hits = layout, found
             if 3 * len(hits) > len(molecules.sizes):
                 break
-        return Found(best, molecules.primers(hits, best.length), best.length) if best else None
+        if best is None:
+            return None
+        return Found(best, molecules.primers(hits, best.length), best.length), len(
+            hits
+        ) / sample.size
 
-    def other_layout(self, reads: Reads, layout: Layout) -> tuple[Layout, int] | None:
-        """Return another layout among failed clusters, and about how many of them have it."""
+    def other_pool(self, reads: Reads, layout: Layout) -> tuple[Layout, int] | None:
+        """Return a pool among failed clusters that the plan misses, and about how many it has."""
         sample = reads.select(spread_over(reads.size, 512))
         lengths, counts = np.unique(typical_lengths(sample), return_counts=True)
-        for other in Finder()._layouts(lengths[np.argsort(-counts)][:4].tolist()):
-            if (
-                other is not layout
-                and (hits := np.count_nonzero(decode_quickly(other, sample).outcomes)) > 1
-            ):
-                return other, int(hits) * reads.size // sample.size
+        for other in self._layouts(lengths[np.argsort(-counts)][:4].tolist()):
+            if other is not layout and (hits := _decoded(other, sample)) > 1:
+                return other, hits * reads.size // sample.size
+        odd = _long_enough(
+            reads.select(abs(typical_lengths(reads) - layout.length) > _ODD * layout.length)
+        )
+        if odd.size > _TINY and (flanked := self._inside(odd.select(spread_over(odd.size, 32)))):
+            found, share = flanked
+            # Reads of the plan's own pool end up here too, when errors hide their primers.
+            if found.layout is not layout or (found.primers and odd.size > _MANY and share > 0.25):
+                return found.layout, int(share * odd.size)
         return None
+
+
+def _decoded(layout: Layout, reads: Reads) -> int:
+    return int(np.count_nonzero(decode_quickly(layout, reads).outcomes))
+
+
+def _long_enough(reads: Reads) -> Reads:
+    return reads.select(np.flatnonzero(typical_lengths(reads) >= SHORTEST * 3 // 4))
 
 
 def _default_rates() -> Array:

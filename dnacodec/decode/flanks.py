@@ -11,13 +11,15 @@ from dnacodec.decode.judge import Judge, accept
 from dnacodec.decode.outcomes import CLEAN
 from dnacodec.decode.search import Groups, likeliest
 from dnacodec.jit import Array, kernel
-from dnacodec.pool.bases import LONGEST_PRIMER, Primers, to_bases, to_letters, to_matrices
+from dnacodec.pool.bases import BASES, LONGEST_PRIMER, Primers, to_bases, to_letters, to_matrices
 from dnacodec.pool.strand import LONGEST, SHORTEST, Layout
-from dnacodec.readsets.batch import SYMBOL_MASK, Reads, read_of
+from dnacodec.readsets.batch import Reads, read_of
 
 _LONGEST_LEADER = 200
-_LONGEST_MOLECULE = LONGEST + 2 * _LONGEST_LEADER
+LONGEST_FLANKS = 2 * _LONGEST_LEADER
+_LONGEST_MOLECULE = LONGEST + LONGEST_FLANKS
 _AGREEMENT = 0.7
+_MARK = 8
 
 
 class Hit(NamedTuple):
@@ -32,7 +34,7 @@ def guess_molecules(reads: Reads, rates: Array) -> list[Array]:
     for cluster, lengths in enumerate(reads.lengths):
         length = int(np.median(lengths[:3]))
         if reads.are_bases[cluster]:
-            molecules.append(read_of(reads, cluster, 3)[:_LONGEST_MOLECULE] & SYMBOL_MASK & 3)
+            molecules.append(read_of(reads, cluster, BASES) & 3)
         elif SHORTEST <= length <= _LONGEST_MOLECULE:
             alone, effort = Groups.singles(np.array([cluster])), STREAMING._replace(candidates=1)
             molecules.extend(to_bases(likeliest(reads, alone, rates, length, effort), length))
@@ -57,7 +59,7 @@ class Molecules:
     """Whole molecules, to be searched for bodies of one layout after another."""
 
     def __init__(self, molecules: list[Array]) -> None:
-        self._bases = molecules
+        self._bases = molecules = [molecule[:_LONGEST_MOLECULE] for molecule in molecules]
         self.sizes = np.array([len(molecule) for molecule in molecules], np.int64)
         self._packed = np.zeros((len(molecules), 3, words_for(_LONGEST_MOLECULE)), np.int64)
         for packed, molecule in zip(self._packed, molecules, strict=True):
@@ -71,14 +73,19 @@ class Molecules:
         return [Hit(i, int(offsets[i]), bool(judge.verdicts.reversed[i])) for i in found]
 
     def primers(self, hits: list[Hit], length: int) -> Primers:
-        """Return what the molecules agree on at each side of their bodies."""
-        forward, reverse = [], []
+        """Return what the molecules of the commonest pool agree on beside their bodies."""
+        flanks = []  # each molecule's forward and reverse primer, from the body outward
         for hit in hits:
             molecule = self._bases[hit.molecule]
             sides = molecule[: hit.offset][::-1], 3 - molecule[hit.offset + length :]
-            forward.append(sides[hit.reversed])
-            reverse.append(sides[not hit.reversed])
-        return Primers(_consensus(forward), _consensus(reverse))
+            flanks.append(sides[::-1] if hit.reversed else sides)
+        # The side at which a read starts has no read-through, so it tells pools apart.
+        starts = Counter(
+            (h.reversed, f[h.reversed][:_MARK].tobytes()) for h, f in zip(hits, flanks, strict=True)
+        )
+        side, mark = starts.most_common(1)[0][0]
+        own = [sides for sides in flanks if sides[side][:_MARK].tobytes() == mark]
+        return Primers(*(_consensus([sides[end] for sides in own]) for end in range(2)))
 
 
 def _consensus(sides: list[Array]) -> str:

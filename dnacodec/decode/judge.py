@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.codes.bits import bit_at, copy_row, reverse_row, splice
-from dnacodec.codes.spec import signature
+from dnacodec.codes.bits import copy_row, reverse_row
 from dnacodec.jit import Array, helper, view
 from dnacodec.pool.strand import Layout, address_of
 
@@ -65,7 +64,7 @@ def accept_as(judge: Judge, matrix: Array, reverse: bool, line: int, outcome: in
 
 
 @view
-def _mirrored(judge: Judge, matrix: Array, length: int) -> Array:
+def mirrored(judge: Judge, matrix: Array, length: int) -> Array:
     reverse_row(matrix[0], length, 1, judge.mirror[0])
     reverse_row(matrix[1], length, 1, judge.mirror[1])
     return judge.mirror
@@ -76,42 +75,4 @@ def accept(judge: Judge, matrix: Array, line: int, outcome: int) -> bool:
     """Check a candidate in the reads' orientation, and then its reverse complement."""
     if accept_as(judge, matrix, False, line, outcome):
         return True
-    return accept_as(judge, _mirrored(judge, matrix, judge.layout.spec.length), True, line, outcome)
-
-
-@helper
-def _try_edits(
-    judge: Judge, matrix: Array, growth: int, reverse: bool, line: int, outcome: int
-) -> bool:
-    spec, edited = judge.layout.spec, judge.edited
-    for column in range(spec.length + (growth < 0)):
-        # Edits that give the same strand as another in their run, or no change, are passed over.
-        neighbour = column if growth == 0 else column - 1
-        same = -1
-        if neighbour >= 0:
-            same = 2 * bit_at(matrix[0], neighbour) + bit_at(matrix[1], neighbour)
-        if growth < 0 and same == 2 * bit_at(matrix[0], column) + bit_at(matrix[1], column):
-            continue
-        choices = 1 if growth < 0 else 2
-        for high in range(choices):
-            splice(matrix[0], column, growth, high, edited[0])
-            fits = signature(spec, edited[0]) == spec.coset[0]
-            for low in range(choices):
-                if growth >= 0 and 2 * high + low == same:
-                    continue
-                if not fits:
-                    judge.verdicts.tested[line] += 1
-                    continue
-                splice(matrix[1], column, growth, low, edited[1])
-                if accept_as(judge, edited, reverse, line, outcome):
-                    return True
-    return False
-
-
-@helper
-def accept_with_edit(judge: Judge, matrix: Array, length: int, line: int, outcome: int) -> bool:
-    """Try every strand that is one base's edit from a molecule of `length` bases."""
-    growth = judge.layout.spec.length - length
-    if _try_edits(judge, matrix, growth, False, line, outcome):
-        return True
-    return _try_edits(judge, _mirrored(judge, matrix, length), growth, True, line, outcome)
+    return accept_as(judge, mirrored(judge, matrix, judge.layout.spec.length), True, line, outcome)

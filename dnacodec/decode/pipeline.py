@@ -86,7 +86,7 @@ def gather(
     pile, late_lines = join_reads(piles), np.concatenate(late)
     del piles, late
     warnings, tested = [], int(totals[0])
-    if layout and (other := Finder().other_layout(pile, layout)):
+    if layout and (other := Finder().other_pool(pile, layout)):
         clusters = int(store.tallies["clusters"].sum())
         warnings.append(other_layout_warning(layout, clusters, *other, plan.options))
     if layout and plan.options.decoder == "auto":

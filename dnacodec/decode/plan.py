@@ -59,7 +59,14 @@ class Plan:
         if not self.body:
             return reads, np.zeros(reads.size, np.uint8), np.ones(reads.size, np.bool_)
         trimmed, mismatch, found = trim(reads, self.primers, self.body)
-        return trimmed, mismatch, found | (not self.options.primers)
+        if self.options.primers:
+            return trimmed, mismatch, found
+        # Primers that were only inferred pick nothing out, so that a second pool is noticed.
+        trimmed.starts[~found], trimmed.lengths[~found] = (
+            reads.starts[~found],
+            reads.lengths[~found],
+        )
+        return trimmed, mismatch, np.ones(reads.size, np.bool_)
 
 
 def decode_alone(layout: Layout, reads: Reads, decoder: str, rates: Array) -> Verdicts:
@@ -75,16 +82,21 @@ def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterato
     """Return the plan, and all of the batches again."""
     rest, held = iter(batches), list[Batch]()
     plan = Plan(options, None, options.primers, 0, learn(Profile.empty(0)))
+    finder, primers = Finder(options.length, options.code), options.primers
     for wanted in _SAMPLES:
         while sum(len(b.lengths) for b in held) < wanted and (batch := next(rest, None)):
             held.append(batch)
         sample = join_reads([batch.reads for batch in held]).select(slice(wanted))
-        if found := Finder(options.length, options.code).find(sample, options.primers):
-            plan = replace(plan, layout=found.layout, primers=found.primers, body=found.body)
-            if options.decoder == "auto":
-                plan = replace(plan, rates=_learn_rates(plan, found.layout, sample))
+        found = finder.between(sample, primers) if primers else finder.find(sample)
         if found or sample.size < wanted:
             break
+    # If no read has the primers, then either they were trimmed off or the pool is another.
+    if primers and not found and (found := finder.find(sample.select(slice(_SAMPLES[1])))):
+        found = found._replace(primers=primers) if found.body else found
+    if found:
+        plan = replace(plan, layout=found.layout, primers=found.primers, body=found.body)
+        if options.decoder == "auto":
+            plan = replace(plan, rates=_learn_rates(plan, found.layout, sample))
     return plan, chain((held.pop(0) for _ in range(len(held))), rest)
 
 

@@ -81,11 +81,14 @@ def _has_other_primers(layout: Layout, tallies: Array) -> bool:
 def other_layout_warning(
     layout: Layout, clusters: int, other: Layout, others: int, options: Options
 ) -> str:
-    """Describe a pool of another length or code, or refuse if it may be the one meant."""
+    """Describe a pool that the plan misses, or refuse if it may be the one meant."""
     a, b = (f"{x.length}-base {CODES[x.code]} strands" for x in (layout, other))
-    message = f"reads of two pools were seen: one of {a} and one of {b}."
-    if DOMINANCE * others * other.length > clusters * layout.length and not (
-        options.length or options.code or options.pool_id
+    message = f"reads of two pools were seen: one of {a} and one of {b}"
+    message += " with other primers." if other is layout else "."
+    chosen = options.primers or (other is not layout and (options.length or options.code))
+    if not chosen and (
+        options.pool_id or DOMINANCE * others * other.length > clusters * layout.length
     ):
-        raise InputError(f"{message} Choose one with --length and --code, or with --primers.")
+        how = "--primers" if other is layout else "--length and --code, or with --primers"
+        raise InputError(f"{message} Choose one with {how}.")
     return f"{message} Decoded the first."

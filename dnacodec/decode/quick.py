@@ -5,8 +5,9 @@ import numpy as np
 from dnacodec.codes.bits import copy_row
 from dnacodec.codes.correction import mend_two_rows
 from dnacodec.codes.spec import rebuild_row
-from dnacodec.decode.judge import Judge, Verdicts, accept, accept_as, accept_with_edit
-from dnacodec.decode.outcomes import ALGEBRAIC, CLEAN, DECODERS, MENDED
+from dnacodec.decode.judge import Judge, Verdicts, accept, accept_as
+from dnacodec.decode.mending import accept_with_edit
+from dnacodec.decode.outcomes import ALGEBRAIC, CLEAN, DECODERS
 from dnacodec.decode.packing import mirror_rows, pack_cluster
 from dnacodec.decode.wavefront import follow_wavefront, wavefront_table
 from dnacodec.jit import Array, helper, kernel
@@ -82,7 +83,7 @@ def _decode(
             if lengths[0] == lengths[1] == n and accept(judge, matrix, line, CLEAN):
                 continue
             if decoder == _AUTO and abs(lengths[0] - n) <= 1:
-                accept_with_edit(judge, matrix, lengths[0], line, MENDED)
+                accept_with_edit(judge, matrix, lengths[0], line)
         elif _guaranteed(judge, rows, lengths, packed[1], matrix, line):
             continue
         elif decoder == _AUTO and min(lengths[0], lengths[1], lengths[2]) > 0:

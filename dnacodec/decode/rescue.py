@@ -10,15 +10,18 @@ from dnacodec.decode.alignment import count_edits
 from dnacodec.decode.efforts import joint_ladder, lone_ladder
 from dnacodec.decode.grouping import UNKNOWN_STRAND, confirm, known_strands, link, pack_reads
 from dnacodec.decode.judge import Verdicts
+from dnacodec.decode.mending import mend_two_deletions
 from dnacodec.decode.model import Profile, learn
 from dnacodec.decode.search import Effort, Groups, search
 from dnacodec.decode.store import Store
 from dnacodec.decode.streaming import is_profiled
 from dnacodec.jit import Array
 from dnacodec.parallel import ordered_map, spans
+from dnacodec.pool.bases import BASES
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import Reads
 
+_SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
 _JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
 
@@ -45,10 +48,8 @@ class Rescue:
             lone = self._open[self.lines["outcome"][self._open] == outcomes.TOO_NOISY]
             if effort.mend:  # a base read is its own molecule, and has been mended as such
                 lone = lone[~self.reads.are_bases[lone]]
-            verdicts = self._search(Groups.singles(lone), effort)
-            read = verdicts.outcomes > 0
-            strands = self.store.add(verdicts.bodies[read])
-            self._settle(lone[read], strands, verdicts.reversed[read], verdicts.outcomes[read])
+            self._settle_lone(lone, self._search(Groups.singles(lone), effort))
+        self._mend_two_deletions()
         if len(self.store.bodies) > before:
             self._join_copies(sensitivity=0, ladder=[], known_from=before)
 
@@ -56,20 +57,44 @@ class Rescue:
     def _open(self) -> Array:
         return np.flatnonzero(self.lines["strand"] < 0)
 
-    def _search(self, groups: Groups, effort: Effort) -> Verdicts:
-        rates, everything = learn(self.profile), np.arange(len(groups.sizes))
-        verdicts = Verdicts.blank(self.layout, len(everything))
-
-        def work(span: slice) -> tuple[Array, Verdicts]:
-            chosen = groups.select(everything[span])
-            return everything[span], search(self.layout, self.reads, chosen, rates, effort)
-
-        size = min(_JOB // effort.width, 256, len(everything) // (4 * self.threads) + 8)
-        for lines, part in ordered_map(work, spans(len(everything), size), self.threads):
+    def _spread(self, decode: Callable[[Array], Verdicts], count: int, most: int) -> Verdicts:
+        """Decode `count` lines on all threads, in jobs of at most `most`."""
+        verdicts, size = (
+            Verdicts.blank(self.layout, count),
+            min(most, count // (4 * self.threads) + 8),
+        )
+        jobs = [np.arange(span.start, span.stop) for span in spans(count, size)]
+        for lines, part in zip(jobs, ordered_map(decode, jobs, self.threads), strict=True):
             verdicts.put(lines, part)
             self.on_progress("Searching deeper", len(lines))
         self.tested += int(verdicts.tested.sum())
         return verdicts
+
+    def _search(self, groups: Groups, effort: Effort) -> Verdicts:
+        rates = learn(self.profile)
+        return self._spread(
+            lambda lines: search(self.layout, self.reads, groups.select(lines), rates, effort),
+            len(groups.sizes),
+            min(_JOB // effort.width, 256),
+        )
+
+    def _mend_two_deletions(self) -> None:
+        """So many candidates are safe only for a small pool, whose few addresses check them too."""
+        layout = self.layout
+        if self.effort < 2 or len(self.store.bodies) * layout.length**2 > _SMALL_POOL:
+            return
+        short = self._open[self.reads.lengths[self._open, BASES] == layout.length - 2]
+        verdicts = self._spread(
+            lambda lines: mend_two_deletions(layout, self.reads.select(short[lines])),
+            len(short),
+            16,
+        )
+        self._settle_lone(short, verdicts)
+
+    def _settle_lone(self, clusters: Array, verdicts: Verdicts) -> None:
+        read = verdicts.outcomes > 0
+        strands = self.store.add(verdicts.bodies[read])
+        self._settle(clusters[read], strands, verdicts.reversed[read], verdicts.outcomes[read])
 
     def _join_copies(self, sensitivity: int, ladder: list[Effort], known_from: int = 0) -> None:
         for bases in (False, True):

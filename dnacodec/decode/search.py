@@ -7,9 +7,10 @@ import numpy as np
 from dnacodec.codes.bits import words_for
 from dnacodec.decode.beam import Beam, build_lattice
 from dnacodec.decode.drift import Drifts, in_reach, weigh_read
-from dnacodec.decode.judge import Judge, Verdicts, accept, accept_with_edit
+from dnacodec.decode.judge import Judge, Verdicts, accept
 from dnacodec.decode.lattice import NONE, Lattice, list_band
-from dnacodec.decode.outcomes import LIST, MENDED
+from dnacodec.decode.mending import accept_with_edit
+from dnacodec.decode.outcomes import LIST
 from dnacodec.jit import Array, helper, kernel
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import TRACKS, Reads, read_of
@@ -41,7 +42,7 @@ class Groups(NamedTuple):
         return np.diff(self.starts)
 
     def select(self, which: Array) -> "Groups":
-        sizes = self.sizes[which]
+        sizes = self.starts[which + 1] - self.starts[which]
         starts = np.concatenate([[0], np.cumsum(sizes)])
         places = np.repeat(self.starts[which] - starts[:-1], sizes) + np.arange(starts[-1])
         return Groups(self.members[places], self.reversed[places], starts)
@@ -89,7 +90,7 @@ def _check_list(judge: Judge, work: _Work, end: int, columns: int, mend: bool, l
         )
         for index in range(count):
             if mend:
-                if accept_with_edit(judge, work.listed[index], columns, line, MENDED):
+                if accept_with_edit(judge, work.listed[index], columns, line):
                     return True
             elif accept(judge, work.listed[index], line, LIST):
                 return True

@@ -37,7 +37,9 @@ def form_of(head: bytes) -> Form | None:
             return None
         elif following.startswith(b"+"):  # a record that has lost its title line is damage
             return Form("FASTQ", line.start(), max(0, number - 1))
-        elif _is_sequence(text) and (len(text) >= _LONG or not following or _is_short(following)):
+        elif not text.strip(b"Nn \t") or (
+            _is_sequence(text) and (len(text) >= _LONG or not following or _is_short(following))
+        ):
             name = "lines"  # a short word above long reads, such as "DATA", is a title
         if name:
             return Form(name, line.start(), number)

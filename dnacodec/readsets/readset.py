@@ -74,15 +74,16 @@ class ReadSet:
         return pair_records(chain.from_iterable(self._rounds(*lane) for lane in lanes), self.pairs)
 
     def _lanes(self) -> list[Lane]:
-        """Group the files by name if each group holds every kind of read, or else by kind."""
+        """Group the files by name if some group holds every kind of read, or else by kind."""
         by_name, by_kind = defaultdict(list), defaultdict(list)
         for file in self._files:
             by_name[file.lane].append(file)
             by_kind[tuple(sorted(file.slots))].append(file)
         everything = sorted(set().union(*by_kind))
-        if all(
+        complete = [
             sorted(s for f in files for s in f.slots) == everything for files in by_name.values()
-        ):
+        ]
+        if all(complete) or (any(complete) and all(file.is_named for file in self._files)):
             return [
                 [[f] for f in sorted(files, key=lambda f: min(f.slots, default=0))]
                 for files in by_name.values()

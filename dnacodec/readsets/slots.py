@@ -27,6 +27,7 @@ class SlottedFile:
         self._given = None if partition is None else PARTITIONS.index(partition)
         self._interleaved: bool | None = None
         self._last_key: int | None = None
+        self._recent = np.zeros(0, np.int64)
         self.file = ReadFile(path, lenient)
         self._rest = iter(self.file)
         first = next(self._rest, None)
@@ -45,7 +46,7 @@ class SlottedFile:
         self.hint, self.slots = NUMBERED + mate, frozenset([FIRST_MATE + mate])
 
     def __iter__(self) -> Iterator[Records]:
-        self._last_key = None
+        self._last_key, self._recent = None, self._recent[:0]
         for source in (self._first, self._rest):
             for records in source:
                 kept = self._assign(records.table)
@@ -64,7 +65,9 @@ class SlottedFile:
             slots[digits] = self._digit_partitions(table, digits)
         known = slots <= BASES
         present = np.flatnonzero(np.bincount(slots[known]))
-        if len(present) == 1:  # an empty or unusable read keeps its place among its like
+        if self.file.account.format == "lines":
+            self._place_blanks(slots, known)
+        elif len(present) == 1:  # an empty or unusable read keeps its place among its like
             slots[:] = present[0]
             known[:] = True
         bases = slots == BASES
@@ -72,6 +75,20 @@ class SlottedFile:
             mates = self._mates(table["key"][bases], hints[bases])
             slots[bases] = np.where((mates == 0) | (mates == 1), FIRST_MATE + mates, BASES)
         return known
+
+    def _place_blanks(self, slots: Array, known: Array) -> None:
+        """Give unusable lines a slot, as dropping one would shift all the reads after it."""
+        held = len(self._recent)
+        line = np.concatenate([self._recent, np.where(known, slots, -1)])
+        for place in np.flatnonzero(line < 0).tolist():
+            before, after = line[max(0, place - 1)], line[min(place + 1, len(line) - 1)]
+            # Whether a file is of one partition or interleaved, it repeats after three lines.
+            alike = (
+                line[place - 3 : place - 2] if place >= 3 else line[place::3][line[place::3] >= 0]
+            )
+            line[place] = before if before == after >= 0 else alike[0] if len(alike) else -1
+        slots[:], known[:] = line[held:], line[held:] >= 0
+        self._recent = line[-3:]
 
     def _digit_partitions(self, table: Array, digits: Array) -> Array | int:
         if self._given is not None:

@@ -1,12 +1,13 @@
 """Paths to streams of plain text bytes, whatever their compression and encoding."""
 
+import bz2
 import codecs
 import io
 import lzma
 import os
 import sys
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
@@ -25,6 +26,7 @@ _COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
     b"\x50\x2a\x4d\x18": "zst",  # the skippable frame with which pzstd starts
 }
 _COMPRESSION_NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
+_JOINED = {"bz2": bz2.BZ2Decompressor, "xz": lzma.LZMADecompressor}
 _NOT_READS = {
     *(".tsv", ".csv", ".json", ".yaml", ".yml", ".xml", ".md", ".html", ".pdf", ".png", ".log"),
     *(".md5", ".sha256", ".bai", ".fai", ".gzi", ".zip", ".xlsx", ".db", ".ini"),
@@ -53,7 +55,15 @@ def find_read_files(paths: Sequence[Path], ignore: Sequence[Path] = ()) -> list[
 
 
 def _folder_members(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
+    def refuse(error: OSError) -> None:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}.")
+
+    visited = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if Path(parent).resolve() in visited:
+            folders.clear()
+            continue
+        visited.add(Path(parent).resolve())
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         if "summary.json" in names and "strands.fasta" in names:  # a report of ours
             names.remove("strands.fasta")
@@ -103,7 +113,9 @@ class Stream:
     def pieces(self) -> Iterator[bytes]:
         """Yield the decompressed bytes, as UTF-8 if they are text."""
         pieces = self._decompressed()
-        head = next(pieces, b"")
+        head = b""
+        while len(head) < 8 and (piece := next(pieces, None)) is not None:
+            head += piece
         self.encoding = _encoding_of(head)
         if self.encoding == "utf-8":
             yield head
@@ -123,13 +135,11 @@ class Stream:
             if self._format is None:
                 yield from iter(lambda: self.raw.read(16 * _PIECE), b"")
                 return
+            if self._format in _JOINED:
+                yield from _joined_streams(self.raw, _JOINED[self._format])
+                return
             with xopen(self.raw, "rb", threads=0, format=self._format) as opened:
-                read = opened.read1  # type: ignore[attr-defined]
-                head = b""
-                while len(head) < 8 and (piece := read(_PIECE)):  # enough to tell the encoding
-                    head += piece
-                yield head
-                yield from iter(lambda: read(_PIECE), b"")
+                yield from iter(lambda: opened.read1(_PIECE), b"")  # type: ignore[attr-defined]
         except EOFError as error:
             raise DamagedStream(f"is cut short: its {self.compression} data ends early") from error
         except Exception as error:
@@ -137,6 +147,23 @@ class Stream:
             if not known and type(error).__name__ != "ZstdError":  # its module varies with Python
                 raise
             raise DamagedStream(f"holds corrupt {self.compression} data ({error})") from error
+
+
+def _joined_streams(raw: BinaryIO, start: Callable[[], Any]) -> Iterator[bytes]:
+    """Decompress streams that lie end to end; Python's own files stop silently at a bad one."""
+    decompressor, data = start(), b""
+    while True:
+        if decompressor.eof:
+            data = decompressor.unused_data.lstrip(b"\0")  # xz allows padding
+            while not data:
+                if not (data := raw.read(_PIECE)):
+                    return
+                data = data.lstrip(b"\0")
+            decompressor = start()
+        elif decompressor.needs_input and not (data := raw.read(_PIECE)):
+            raise EOFError
+        yield decompressor.decompress(data, _PIECE)
+        data = b""
 
 
 def _encoding_of(head: bytes) -> str:

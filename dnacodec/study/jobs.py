@@ -234,7 +234,7 @@ class Study:
         Primers.parse(",".join(read_set["primers"]) if "primers" in read_set else None)
         self._add_run(
             safe_name(name),
-            {"run": name, "kind": "read_set", "simulated": False},
+            {"run": name, "kind": "read_set"},
             {key: read_set[key] for key in _CHOOSING if key in read_set},
             sum(path.stat().st_size for path in files) // _FILE_BYTES_PER_CLUSTER,
             reads=list(map(str, files)),

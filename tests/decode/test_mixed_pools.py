@@ -61,3 +61,21 @@ def test_a_few_strays_do_not_cost_the_file(kind):
     tube([*stored(A).values(), *strays], "--coverage=6")
     assert "two pools were seen" in run("decode", "reads", "-o", "out")
     assert Path("out").read_bytes() == A
+
+
+def test_primers_find_their_pool_behind_many_reads_of_another():
+    first, second = stored(A, name="a"), stored(B, f"--primers={PRIMERS}", name="b")
+    write_fasta("tube.fasta", [*first.values()] * 50 + [*second.values()])
+    run("decode", "tube.fasta", "-o", "out", f"--primers={PRIMERS}")
+    assert Path("out").read_bytes() == B
+
+
+@pytest.mark.parametrize(
+    "options",
+    [[], [f"--primers={OTHER_PRIMERS}"], [f"--primers={OTHER_PRIMERS}", "--length=120"]],
+    ids=str,
+)
+def test_a_second_pool_is_noticed_when_primers_are_only_inferred(options):
+    first, second = stored(A, f"--primers={PRIMERS}", name="a"), stored(B, *options, name="b")
+    tube([*first.values(), *second.values()], "--channel=base", "--error-rate=0.002")
+    assert "two pools were seen" in run("decode", "reads", "-o", "out", expect=2)

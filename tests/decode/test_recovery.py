@@ -121,6 +121,23 @@ def test_a_lone_read_with_one_synthesis_error_is_mended(channel, rate, least, gr
     assert share_read(pool, batches)[0] >= least
 
 
+def test_a_lone_base_read_with_two_deletions_is_mended(rng):
+    pool, _ = library(payload(3000), coverage=1)
+    strands = to_bases(pool.bodies, 150)
+    places = [
+        [0, 1],
+        [148, 149],
+        [0, 149],
+        *(rng.choice(150, 2, replace=False) for _ in strands[43:]),
+    ]
+    short = np.array([np.delete(s, p) for s, p in zip(strands[40:], places, strict=True)])
+    simulation = Simulation("base", error_rate=0, both_orientations=True, **ONE_EACH)
+    batches = [
+        simulate_batches(as_sequences(part), simulation)[0] for part in (strands[:40], short)
+    ]
+    assert share_read(pool, batches, length=150)[0] == 1
+
+
 def test_strands_that_were_never_encoded_are_not_accepted(rng):
     strangers = as_sequences(rng.integers(0, 4, (500, 150), np.uint8))
     noise = simulate_batches(strangers, Simulation(error_rate=0.02, **ONE_EACH))
@@ -140,3 +157,11 @@ def test_threads_do_not_change_the_result():
     _, batches = library(payload(9000), error_rate=0.035, coverage=2)
     one, three = (decode(batches, Options(effort=1), threads) for threads in (1, 3))
     assert np.array_equal(one.bodies, three.bodies) and one.outcome_counts == three.outcome_counts
+
+
+@pytest.mark.parametrize(("channel", "extra"), [("indel", 8), ("base", 8), ("indel", 25)])
+def test_read_through_is_dropped_from_a_pool_without_primers(channel, extra):
+    pool, batches = library(
+        payload(6000), channel=channel, error_rate=0.003, read_through=extra, **ONE_EACH
+    )
+    assert share_read(pool, batches)[0] > 0.75  # a cut at 150 turns a deletion into two edits

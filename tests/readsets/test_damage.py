@@ -116,3 +116,12 @@ def test_public_fastq_files(path):
     with (gzip.open if path.suffix.endswith("gz") else open)(path, "rt") as file:
         count = len(list(SeqIO.parse(file, "fasta" if path.suffix == ".fasta" else "fastq")))
     assert inspected(path)["records"] == count
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress, None])
+@pytest.mark.parametrize("place", [0, 2, 30])
+def test_damage_at_the_start_of_a_later_stream_is_not_taken_for_the_end(compress, place):
+    stream = compress(fastq(READS["mk"]).encode()) if compress else zstd(READS["mk"])
+    damaged = bytearray(stream)
+    damaged[place] ^= 0x55
+    assert "error: joined " in run("inspect", write("joined", stream + damaged + stream), expect=2)

@@ -267,3 +267,39 @@ def test_mates_are_merged_into_their_fragment(fragment, layout):
         name: "".join("ACGT"[base] for base in reads[3][0]) for name, reads in clusters(paths)
     }
     assert merged == {f"p{n}": f for n, f in enumerate(fragments)}
+
+
+def test_xz_streams_with_padding_between_them(clean):
+    def padded(reads):
+        return bytes(4).join(lzma.compress(fastq(part).encode()) for part in (reads[:9], reads[9:]))
+
+    assert clusters(each(padded)) == clean
+
+
+def test_linked_folders_are_read_once(clean):
+    each(fastq, "elsewhere/{}.fq")
+    Path("run").mkdir()
+    Path("run/lane").symlink_to("../elsewhere")
+    Path("run/loop").symlink_to(".")
+    assert clusters(["run"]) == clean
+
+
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_n_keeps_the_place_of_an_unnamed_read(interleaved, clean):
+    lines = {track: [letters for _, letters, _ in READS[track]] for track in TRACKS}
+    expected = dict(clean)
+    for number, track in [(0, 0), (2, 0), (4, 1), (39, 2)]:
+        lines[TRACKS[track]][number] = "N"
+        expected[f"c{number}"][track] = (b"\4", b"")
+    if interleaved:
+        lines = {"all": list(chain(*zip(*lines.values(), strict=True)))}
+    paths = [write(f"{name}.txt", "\n".join(letters)) for name, letters in lines.items()]
+    assert symbols_only(clusters(paths)) == symbols_only(expected.items())
+
+
+def test_a_lane_that_lacks_a_file_takes_no_reads_from_another(clean):
+    Path(each(lambda r: fastq(r[:20]), "run/L1.{}.fq")[2]).unlink()
+    each(lambda r: fastq((f"c{n}", b, c) for n, (_, b, c) in enumerate(r[20:])), "run/L2.{}.fq")
+    for name, reads in clean:
+        reads[2] = reads[2] if int(name[1:]) >= 20 else None
+    assert symbols_only(clusters(["run"])) == symbols_only(clean)

@@ -134,3 +134,10 @@ def test_the_least_coverage_is_the_start_of_unbroken_success():
     assert [
         (row["least_coverage"], row["bases_read_per_bit"]) for row in least_coverages(points)
     ] == [(5, 5)]
+
+
+def test_a_pool_of_sequences_that_are_not_ours_scores_every_strand_as_wrong():
+    count = len(stored(payload(300)))
+    write_fasta("long.fasta", ["ACGT" * 500])
+    run("decode", "pool.fasta", "-o", "out", "--report=report", "--pool=long.fasta")
+    assert (summary()["strands"]["missing"], summary()["strands"]["wrong"]) == (1, count)
