@@ -14,6 +14,7 @@ from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs, whole_files
 from dnacodec.study import BUNDLED
 
+_GRACE_SECONDS = 30
 _LOCK = Path(".snakemake", "dnacodec.lock")
 
 
@@ -84,7 +85,13 @@ def run(context: Context) -> None:
 def _wait(command: list[str], descriptors: tuple[int, ...]) -> int:
     """Run Snakemake, and leave it to wind up its jobs on a signal."""
     with subprocess.Popen(command, pass_fds=descriptors) as process:
+
+        def stop(number: int, _: object) -> None:
+            process.send_signal(signal.SIGINT)  # on SIGTERM it would wait for its jobs, or for ever
+            signal.alarm(_GRACE_SECONDS)
+
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the terminal sends it to both
-        signal.signal(signal.SIGTERM, lambda number, _: process.send_signal(number))
+        signal.signal(signal.SIGTERM, stop)
+        signal.signal(signal.SIGALRM, lambda *_: process.kill())
         status = process.wait()
     return status if status >= 0 else 128 - status

@@ -83,8 +83,8 @@ def other_layout_warning(
 ) -> str:
     """Describe a pool that the plan misses, or refuse if it may be the one meant."""
     a, b = (f"{x.length}-base {CODES[x.code]} strands" for x in (layout, other))
-    message = f"reads of two pools were seen: one of {a} and one of {b}"
-    message += " with other primers." if other is layout else "."
+    b = "with other primers" if other is layout else f"of {b}"
+    message = f"reads of two pools were seen: one of {a} and one {b}."
     chosen = options.primers or (other is not layout and (options.length or options.code))
     if not chosen and (
         options.pool_id or DOMINANCE * others * other.length > clusters * layout.length

@@ -10,20 +10,22 @@ from dnacodec.readsets.scanner import is_blank
 # A hint is NO_HINT, or one of these plus a read's place, 0 to 2. The larger kind is the surer.
 NO_HINT, ILLUMINA, NUMBERED, NAMED = -1, 0, 3, 6
 
-_TOKEN = re.compile(r"(?<![a-z0-9])(mk|ry|ws|r[123])(?![a-z0-9])|(?<=_)([12])(?=\.)", re.IGNORECASE)
+_TOKEN = re.compile(r"(?<![a-z0-9])(mk|ry|ws|r(ead)?[123])(?![a-z0-9])|(?<=_)[123](?=\.)", re.I)
 _HINTS = {
     token: kind + place
-    for kind, tokens in [(ILLUMINA, "1 2"), (NUMBERED, "r1 r2 r3"), (NAMED, "mk ry ws")]
+    for kind, tokens in [(ILLUMINA, "1 2 3"), (NUMBERED, "r1 r2 r3"), (NAMED, "mk ry ws")]
     for place, token in enumerate(tokens.split())
 }
 _SLASH, _COLON, _ONE, _THREE = b"/:13"
 _SEPARATORS = tuple(b"/_.:-|")
-_PAIRS = tuple(256 * ord(token[0]) + ord(token[1]) for token in list(_HINTS)[2:])
+_PAIRS = tuple(256 * ord(token[0]) + ord(token[1]) for token in list(_HINTS)[3:])
 
 
 def file_hint(path: Path) -> tuple[int, str]:
     """Return the hint in a file's name, and the path without it, which names its lane."""
-    found = [(_HINTS[match[0].lower()], match) for match in _TOKEN.finditer(path.name)]
+    found = [
+        (_HINTS[match[0].lower().replace("ead", "")], match) for match in _TOKEN.finditer(path.name)
+    ]
     surest = [(hint, match) for hint, match in found if hint // 3 == max(h for h, _ in found) // 3]
     if len({hint for hint, _ in surest}) != 1:
         return NO_HINT, str(path)

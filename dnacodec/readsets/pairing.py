@@ -14,16 +14,22 @@ from dnacodec.spool import Spool
 
 MOST_WAITING = 200_000  # records held in memory for their partners; more go to disk
 _BUCKETS = 128
+_FAR = np.int64(1 << 40)  # keeps apart the lanes of reads that are keyed by their order
 _SLOTS = SECOND_MATE + 1
 
 
-def pair_records(rounds: Iterable[list[Records]], tally: Counter[str]) -> Iterator[Batch]:
-    """Yield clusters once complete, and the others at the end. Pairs of mates go in `tally`."""
+def pair_records(
+    rounds: Iterable[list[Records]], across_lanes: bool, tally: Counter[str]
+) -> Iterator[Batch]:
+    """Yield clusters once complete, and the others at the end, joined `across_lanes` if allowed.
+
+    `tally` counts the pairs of mates, and the triplets that share a name.
+    """
     waiting: list[Records] = []
     buckets: dict[int, Spool] = defaultdict(Spool)
     for fresh in rounds:
         records = join_records(waiting + fresh)
-        members = _group(records.table, final=False)
+        members = _group(records.table, False, False)
         if len(members):
             yield _to_batch(records, members, tally)
         left = np.ones(len(records.table) + 1, np.bool_)
@@ -36,7 +42,7 @@ def pair_records(rounds: Iterable[list[Records]], tally: Counter[str]) -> Iterat
     piles = (join_records(list(buckets.pop(key).replay(Records))) for key in sorted(buckets))
     for records in waiting or piles:
         if len(records.table):
-            yield _to_batch(records, _group(records.table, final=True), tally)
+            yield _to_batch(records, _group(records.table, True, across_lanes), tally)
 
 
 def _spill(records: Records, buckets: dict[int, Spool]) -> None:
@@ -69,7 +75,9 @@ def _deal(table: Array, run: Array, members: Array, counts: Array) -> int:
 
 
 @kernel
-def _deal_runs(table: Array, order: Array, final: bool, members: Array, counts: Array) -> int:
+def _deal_runs(
+    table: Array, order: Array, final: bool, across_lanes: bool, members: Array, counts: Array
+) -> int:
     used = start = 0
     while start < len(order):
         end, slots, clash = start, 0, False
@@ -78,7 +86,7 @@ def _deal_runs(table: Array, order: Array, final: bool, members: Array, counts: 
             end, slots, clash = end + 1, slots | bit, clash or slots & bit != 0
         # Lanes may reuse names, so they are kept apart, unless at the end that leaves the
         # pieces of one cluster.
-        across = final and not clash
+        across = across_lanes and not clash
         while start < end:
             stop = start + 1
             while stop < end and (
@@ -95,11 +103,13 @@ def _deal_runs(table: Array, order: Array, final: bool, members: Array, counts: 
     return used
 
 
-def _group(table: Array, final: bool) -> Array:
+def _group(table: Array, final: bool, across_lanes: bool) -> Array:
     """Return each cluster's record in each slot, in the order in which clusters first appear."""
     members = np.full((len(table), _SLOTS), MISSING, np.int64)
     order = np.argsort(table["key"], kind="stable")  # lanes come one after another
-    members = members[: _deal_runs(table, order, final, members, np.zeros(_SLOTS, np.int64))]
+    members = members[
+        : _deal_runs(table, order, final, across_lanes, members, np.zeros(_SLOTS, np.int64))
+    ]
     firsts = np.where(members >= 0, members, len(table)).min(1, initial=len(table))
     return members[np.argsort(firsts)[: (firsts < len(table)).sum()]]
 
@@ -124,6 +134,8 @@ def _to_batch(records: Records, members: Array, tally: Counter[str]) -> Batch:
         lengths[pairs[merged], BASES] = merged_lengths[merged]
         calls = np.concatenate([calls, extra])
     named = members.max(1)
+    binary = table[named[members[:, BASES] < 0]]
+    tally["repeated_names"] += len(binary) - len(np.unique(binary["key"] + binary["lane"] * _FAR))
     name_lengths = table["name_length"][named]
     names, _ = gather(records.names, table["name_start"][named], name_lengths)
     return Batch(calls, starts, lengths, names, name_lengths)

@@ -13,7 +13,7 @@ from dnacodec.errors import InputError
 from dnacodec.pool.bases import BASES, PARTITIONS
 from dnacodec.readsets.batch import TRACKS, Batch
 from dnacodec.readsets.pairing import pair_records
-from dnacodec.readsets.records import Records
+from dnacodec.readsets.records import SECOND_MATE, Records
 from dnacodec.readsets.slots import SlottedFile
 
 Lane = list[list[SlottedFile]]  # files read side by side, each of them a chain of like files
@@ -27,14 +27,18 @@ class ReadSet:
     ) -> None:
         given = _parse_partitions(partitions, len(paths))
         self._lenient = skip_bad_records
-        self.pairs: Counter[str] = Counter()
+        self.tally: Counter[str] = Counter()
         self._files = [
             SlottedFile(path, skip_bad_records, partition)
             for path, partition in zip(paths, given, strict=True)
         ]
         if len(self._files) == 2:
             a, b = self._files
-            if a.slots == b.slots == {BASES} and a.is_named and a.first_keys == b.first_keys:
+            if (
+                a.slots == b.slots == {BASES}
+                and a.is_named
+                and np.array_equal(a.first_keys[:8], b.first_keys[:8])
+            ):
                 a.make_mate(0)
                 b.make_mate(1)
 
@@ -46,7 +50,20 @@ class ReadSet:
 
     @property
     def warnings(self) -> list[str]:
-        return [warning for file in self._files for warning in file.file.account.warnings()]
+        warnings = [warning for file in self._files for warning in file.file.account.warnings()]
+        if not all(file.is_pool for file in self._files):
+            warnings += [
+                f"{file.file.account.file} looks like a pool's own FASTA, and counts as perfect "
+                "reads. To measure the other reads, leave it out or give it as --pool."
+                for file in self._files
+                if file.is_pool
+            ]
+        if self.tally["repeated_names"]:
+            warnings.append(
+                "some read names occur more than once in a partition. Such reads were joined in "
+                "order, which goes wrong where one is missing: give each lane its own files."
+            )
+        return warnings
 
     def usable_batches(self) -> Iterator[Batch]:
         """Iterate, and refuse at the end a set in which no cluster could fix a strand."""
@@ -70,8 +87,9 @@ class ReadSet:
         raise InputError(" ".join([f"{files}: {cause}", *self.warnings]))
 
     def __iter__(self) -> Iterator[Batch]:
-        lanes = enumerate(self._lanes())
-        return pair_records(chain.from_iterable(self._rounds(*lane) for lane in lanes), self.pairs)
+        lanes = self._lanes()
+        rounds = chain.from_iterable(self._rounds(*lane) for lane in enumerate(lanes))
+        return pair_records(rounds, not _reuse_names(lanes), self.tally)
 
     def _lanes(self) -> list[Lane]:
         """Group the files by name if some group holds every kind of read, or else by kind."""
@@ -123,6 +141,16 @@ class ReadSet:
                 "--skip-bad-records to join them as they come."
             )
         files[0].file.account.damage.append(f"{problem} Some may have been joined wrongly.")
+
+
+def _reuse_names(lanes: list[Lane]) -> bool:
+    """Tell from their first records whether two lanes use a name for the same kind of read."""
+    for slot in range(SECOND_MATE + 1):
+        keys = [[f.first_keys for f in chain(*lane) if f.slots == {slot}] for lane in lanes]
+        distinct = [np.unique(np.concatenate(own)) for own in keys if own]
+        if distinct and len(np.unique(np.concatenate(distinct))) < sum(map(len, distinct)):
+            return True
+    return False
 
 
 def _numbered(files: list[SlottedFile], counts: np.ndarray) -> Iterator[Records]:

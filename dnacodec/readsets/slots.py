@@ -36,7 +36,9 @@ class SlottedFile:
         if first is not None:
             table = table[self._assign(table)]
         self.slots = frozenset(np.unique(table["slot"]).tolist())
-        self.first_keys = table["key"][:8].tolist()
+        self.first_keys = table["key"].copy()
+        self.is_pool = first is not None and first.names[:8].tobytes() == b"header_0"
+        self.is_pool &= self.file.account.format == "FASTA"
         self.is_named = self.file.account.format != "lines"
         if self.file.can_reopen:  # so that thousands of files are not all open at once
             self.file = ReadFile(path, lenient)

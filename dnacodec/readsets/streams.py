@@ -6,27 +6,36 @@ import io
 import lzma
 import os
 import sys
-import zlib
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO
 
-from isal.isal_zlib import error as IsalError
-from xopen import xopen
+from isal.igzip_lib import DECOMP_GZIP, IgzipDecompressor, IsalError
 
 from dnacodec.errors import InputError
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 STDIN = Path("-")
 _PIECE = 1 << 16  # small, so that little is lost just before damage to a compressed file
-_COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
-    b"\x1f\x8b": "gz",
-    b"BZh": "bz2",
+_MAGIC = {
+    b"\x1f\x8b": "gzip",
+    b"BZh": "bzip2",
     b"\xfd7zXZ\x00": "xz",
-    b"\x28\xb5\x2f\xfd": "zst",
-    b"\x50\x2a\x4d\x18": "zst",  # the skippable frame with which pzstd starts
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"\x50\x2a\x4d\x18": "zstd",  # the skippable frame with which pzstd starts
 }
-_COMPRESSION_NAMES = {"gz": "gzip", "bz2": "bzip2", "xz": "xz", "zst": "zstd"}
-_JOINED = {"bz2": bz2.BZ2Decompressor, "xz": lzma.LZMADecompressor}
+_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
+    "gzip": partial(IgzipDecompressor, DECOMP_GZIP),
+    "bzip2": bz2.BZ2Decompressor,
+    "xz": lzma.LZMADecompressor,
+    "zstd": zstd.ZstdDecompressor,
+}
+_CORRUPTIONS: Any = (OSError, IsalError, lzma.LZMAError, zstd.ZstdError)
 _NOT_READS = {
     *(".tsv", ".csv", ".json", ".yaml", ".yml", ".xml", ".md", ".html", ".pdf", ".png", ".log"),
     *(".md5", ".sha256", ".bai", ".fai", ".gzi", ".zip", ".xlsx", ".db", ".ini"),
@@ -69,7 +78,7 @@ def _folder_members(folder: Path) -> Iterator[Path]:
             names.remove("strands.fasta")
         for name in sorted(names):
             stem, suffix = os.path.splitext(name.lower())
-            if suffix[1:] in _COMPRESSION_NAMES:
+            if suffix in (".gz", ".bz2", ".xz", ".zst"):
                 stem, suffix = os.path.splitext(stem)
             notes = stem in ("readme", "md5sum", "md5sums", "sha256sums", "license")
             if not name.startswith(".") and suffix not in _NOT_READS and not notes:
@@ -102,8 +111,7 @@ class Stream:
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
         self.raw: BinaryIO = io.BufferedReader(_Rejoined(head, self._file))
-        self._format = next((f for m, f in _COMPRESSIONS.items() if head.startswith(m)), None)
-        self.compression = _COMPRESSION_NAMES.get(self._format or "", "plain")
+        self.compression = next((name for m, name in _MAGIC.items() if head.startswith(m)), "plain")
         self.encoding = "utf-8"
 
     def close(self) -> None:
@@ -132,25 +140,21 @@ class Stream:
 
     def _decompressed(self) -> Iterator[bytes]:
         try:
-            if self._format is None:
+            if self.compression == "plain":
                 yield from iter(lambda: self.raw.read(16 * _PIECE), b"")
-                return
-            if self._format in _JOINED:
-                yield from _joined_streams(self.raw, _JOINED[self._format])
-                return
-            with xopen(self.raw, "rb", threads=0, format=self._format) as opened:
-                yield from iter(lambda: opened.read1(_PIECE), b"")  # type: ignore[attr-defined]
+            else:
+                yield from _joined_streams(self.raw, _DECOMPRESSORS[self.compression])
         except EOFError as error:
             raise DamagedStream(f"is cut short: its {self.compression} data ends early") from error
-        except Exception as error:
-            known = isinstance(error, OSError | zlib.error | IsalError | lzma.LZMAError)
-            if not known and type(error).__name__ != "ZstdError":  # its module varies with Python
-                raise
+        except _CORRUPTIONS as error:
             raise DamagedStream(f"holds corrupt {self.compression} data ({error})") from error
 
 
 def _joined_streams(raw: BinaryIO, start: Callable[[], Any]) -> Iterator[bytes]:
-    """Decompress streams that lie end to end; Python's own files stop silently at a bad one."""
+    """Decompress streams that lie end to end; the libraries' file objects would not do.
+
+    They stop silently at a bad later stream, or drop the last data before a cut.
+    """
     decompressor, data = start(), b""
     while True:
         if decompressor.eof:
@@ -161,7 +165,10 @@ def _joined_streams(raw: BinaryIO, start: Callable[[], Any]) -> Iterator[bytes]:
                 data = data.lstrip(b"\0")
             decompressor = start()
         elif decompressor.needs_input and not (data := raw.read(_PIECE)):
-            raise EOFError
+            if not (rest := decompressor.decompress(b"", _PIECE)) and not decompressor.eof:
+                raise EOFError
+            yield rest
+            continue
         yield decompressor.decompress(data, _PIECE)
         data = b""
 

@@ -32,8 +32,8 @@ def survey(read_set: ReadSet) -> dict[str, Any]:
         "complete_triplets": int(sizes[3]),
         "clusters_with_two_reads": int(sizes[2]),
         "clusters_with_one_read": int(sizes[1]),
-        "pairs": read_set.pairs["pairs"],
-        "merged_pairs": read_set.pairs["merged_pairs"],
+        "pairs": read_set.tally["pairs"],
+        "merged_pairs": read_set.tally["merged_pairs"],
         "warnings": read_set.warnings,
     }
 

@@ -56,10 +56,20 @@ def summarise(table: StrandTable, inputs: list[dict[str, Any]], warnings: list[s
         "composition": _composition(table),
         "settings": {"decoder": plan.options.decoder, "effort": plan.options.effort},
         "inputs": inputs,
-        "warnings": warnings + decoding.warnings,
+        "warnings": warnings + decoding.warnings + _doubts(table, outcomes),
         "seconds": {stage: round(seconds, 3) for stage, seconds in decoding.seconds.items()},
     }
     return {"verdict": _verdict(summary, decoding.header is not None)} | summary
+
+
+def _doubts(table: StrandTable, outcomes: dict[str, int]) -> list[str]:
+    """Return the signs that an option was mistaken."""
+    found, given, doubts = table.decoding.header, table.truth and table.truth.header, []
+    if found and given and found.pool_id != given.pool_id:
+        doubts.append(f"--pool is pool {given.name}, but the reads are of pool {found.name}.")
+    if table.decoding.data is None and 4 * outcomes["no_primers"] > sum(outcomes.values()):
+        doubts.append("many reads lack the primers given. Both must be 5' to 3', as ordered.")
+    return doubts
 
 
 def _verdict(summary: Summary, has_header: bool) -> str:
@@ -78,11 +88,10 @@ def _verdict(summary: Summary, has_header: bool) -> str:
             f"Not recovered: {read:,} strand(s) were read but no whole header, so how many more "
             "are needed is unknown."
         )
-    if 2 * summary["outcomes"]["no_primers"] > summary["clusters"]:
-        return "Not recovered: no strand was read, and most reads lack the primers given."
     return (
-        "Not recovered: no strand was read, so all are still needed. The reads are too few, too "
-        "noisy, or not of a dnacodec pool; if it has primers, pass --primers."
+        "Not recovered: no strand was read, so all are still needed. The reads may be too few, too "
+        "noisy, shorter than the strands, or not of a dnacodec pool. If the pool has primers, pass "
+        "--primers; with 0/1 reads, check which file is which partition."
     )
 
 

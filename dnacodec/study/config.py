@@ -107,7 +107,8 @@ def _typed(value: Any, schema: Config, where: str) -> Any:
             number = round(float(text[:-1]) / 100, 12) if text.endswith("%") else float(text)
             if math.isfinite(number):
                 return int(number) if number.is_integer() else number
-        raise InputError(f"{where}: {text!r} is not a number, such as 5, 0.01, 1e-3 or 1%.")
+        lists = " A list needs brackets: [2, 3]." * ("," in text)
+        raise InputError(f"{where}: {text!r} is not a number, such as 5, 0.01, 1e-3 or 1%.{lists}")
     if "enum" in schema and text.lower() not in schema["enum"]:
         raise InputError(f"{where}: unknown value {text!r}. {nearest(text, schema['enum'])}")
     return text.lower() if "enum" in schema else text

@@ -96,6 +96,15 @@ class Study:
         self.trials: dict[str, TrialJob] = {}
         self._decode = dict(self.config.get("decode", {}))
         self._shards = self._decode.pop("shards", 0)
+        if self.config.get("payloads") or "sweep" in self.config:
+            for key, example in [
+                ("payloads", "note: note.txt"),
+                ("channels", "flow: {coverage: 5}"),
+            ]:
+                if not self.config.get(key):
+                    raise InputError(
+                        f"{self._path}: a simulation needs {key}, such as `{example}`."
+                    )
         for payload, channel in product(
             self.config.get("payloads", {}), self.config.get("channels", {})
         ):
@@ -178,7 +187,7 @@ class Study:
             settings |= {kind: settings.get(kind, 0) * scale for kind in _KINDS}
             changes = {key: value for key, value in changes.items() if key != "error_rate"}
         settings |= changes
-        with self._at(f"channels.{name}"):
+        with self._at(f"sweep, with channels.{name}" if changes else f"channels.{name}"):
             simulation = Simulation(**settings)
         rates = {"error_rate": simulation.total_rate, "coverage": simulation.coverage}
         return settings, {"simulated": True, "channel": name, **rates, "seed": simulation.seed}
@@ -220,9 +229,12 @@ class Study:
             top, *below = path.relative_to(folder).parts
             stem = Path(file_hint(path)[1]).name
             stem = re.sub(
-                r"(\.(f(ast)?[aq]|[sb]am|txt|b?gz|bz2|xz|zst))+$|_L\d{3}|_001(?=\.)", "", stem
+                r"(\.(f(ast)?[aq]|[sb]am|txt|b?gz|bz2|xz|zst))+$|[._-](L|[Ll]ane)\d+(?=[._-])|_001(?=\.)",
+                "",
+                stem,
             )
             name = top if below else stem.strip("._- ") or "reads"
+            name += "-loose" * (not below and (folder / name).is_dir())
             found[name].append(str(Path("reads", top, *below)))
         return {name: {"reads": paths} for name, paths in found.items()}
 

@@ -116,7 +116,7 @@ def test_a_signal_leaves_the_old_outputs(number):
     ):
         time.sleep(0.02)
     process.send_signal(number)
-    assert b"Traceback" not in process.communicate()[1] and process.returncode != 0
+    assert b"Traceback" not in process.communicate()[1] and process.returncode in (128 + number, -9)
     assert {path: path.read_bytes() for path in Path("sim").glob("[!.]*")} == before
     assert number == signal.SIGKILL or not list(Path("sim").glob(".*"))
 

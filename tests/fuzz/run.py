@@ -18,7 +18,7 @@ import atheris
 os.environ["NUMBA_DISABLE_JIT"] = "1"
 with atheris.instrument_imports(include=["dnacodec"]):
     from dnacodec.pool.header import Header
-    from dnacodec.readsets import names, records
+    from dnacodec.readsets import mates, names, records
     from tests.fuzz import targets
 
 FASTQ = b"@a/1 x\nMKKM\n+\nIIII\n@a/2\nRYN\nR\n+a/2\nII\n#I\n@a 3:N:0\nWSSW\n+\n@III\n"
@@ -58,6 +58,10 @@ def use_plain_integers():
     parse, make_call = names.parse_title, records.make_call
     records.parse_title = lambda title: parse(title.tolist())
     records.make_call = lambda symbol, quality: make_call(int(symbol), int(quality))
+    merge = mates._merge
+    mates._merge = lambda first, second, places, *rest: merge(
+        first.tolist(), second.tolist(), memoryview(places), *rest
+    )
     warnings.simplefilter("ignore", RuntimeWarning)
 
 

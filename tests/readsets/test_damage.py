@@ -2,6 +2,7 @@ import bz2
 import gzip
 import json
 import lzma
+import zlib
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from Bio import SeqIO
 from dnacodec.readsets import readfile
 from tests.readsets.forms import READS, each, fastq, write
 from tests.readsets.test_forms import bam, sam, zstd
-from tests.support import SHARED, run
+from tests.support import SHARED, run, stored
 
 MANY = [(f"{name}-{copy}", a, b) for copy in range(100) for name, a, b in READS["mk"]]
 CONFORMANCE = sorted((SHARED / "fastq-conformance").glob("*.fast*"))
@@ -125,3 +126,18 @@ def test_damage_at_the_start_of_a_later_stream_is_not_taken_for_the_end(compress
     damaged = bytearray(stream)
     damaged[place] ^= 0x55
     assert "error: joined " in run("inspect", write("joined", stream + damaged + stream), expect=2)
+
+
+def test_salvage_keeps_every_whole_record_before_a_cut_in_gzip():
+    content = gzip.compress(fastq(MANY).encode())
+    for size in (900, len(content) // 2):
+        whole = zlib.decompressobj(31).decompress(content[:size]).count(b"\n") // 4
+        assert inspected(write("cut", content[:size]), "--skip-bad-records")["records"] == whole > 0
+
+
+def test_repeated_names_and_a_pool_among_the_reads_are_pointed_out():
+    stored(b"a note")
+    paths = each(lambda reads: fastq(reads * 2))
+    repeated, pool = (inspected(*more, *paths)["warnings"][0] for more in ([], ["pool.fasta"]))
+    assert "more than once" in repeated and "pool.fasta looks like a pool" in pool
+    assert inspected("pool.fasta")["warnings"] == inspected(*each(fastq))["warnings"] == []

@@ -17,10 +17,9 @@ import pysam
 import pytest
 from Bio import bgzf
 from Bio.Seq import reverse_complement
-from xopen import xopen
 
 from dnacodec.errors import InputError
-from dnacodec.readsets import pairing, readfile
+from dnacodec.readsets import pairing, readfile, streams
 from tests.readsets.forms import READS, TRACKS, clusters, each, fastq, symbols_only, write
 
 DIGITS = str.maketrans("MRWKYS", "000111")
@@ -65,9 +64,7 @@ def changed(reads, name=str, letters=str, qualities=str):
 
 
 def zstd(reads):
-    with xopen("scratch.zst", "wt", threads=0) as file:
-        file.write(fastq(reads))
-    return Path("scratch.zst").read_bytes()
+    return streams.zstd.compress(fastq(reads).encode())
 
 
 def bgzf_blocks(reads):
@@ -303,3 +300,10 @@ def test_a_lane_that_lacks_a_file_takes_no_reads_from_another(clean):
     for name, reads in clean:
         reads[2] = reads[2] if int(name[1:]) >= 20 else None
     assert symbols_only(clusters(["run"])) == symbols_only(clean)
+
+
+def test_lanes_that_reuse_names_do_not_fill_each_others_gaps():
+    each(lambda r: fastq(r if "W" not in r[0][1] else r[1:]), "run/a.{}.fq")
+    each(lambda r: fastq(r if "W" in r[0][1] else r[1:]), "run/b.{}.fq")
+    sizes = [sum(map(bool, reads)) for name, reads in clusters(["run"]) if name == "c0"]
+    assert sorted(sizes) == [1, 2]

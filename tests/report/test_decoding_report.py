@@ -76,6 +76,7 @@ def test_the_pool_only_scores():
     count = len(stored(payload(900, seed=1)))
     run("decode", "pool.fasta", "-o", "out", "--report=report", "--pool=other.fasta")
     assert Path("out").read_bytes() == payload(900, seed=1)
+    assert "but the reads are of pool" in summary()["warnings"][0]
     assert summary()["strands"] == {
         "total": count,
         "read": 0,

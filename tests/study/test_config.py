@@ -61,6 +61,7 @@ def test_paths_are_relative_to_the_config():
         ("sweep", "encode", "line 4 is not valid YAML: 'encode' is set twice"),
         ("sweep", "\tsweep", "line 4"),
         (CLEAN, "", "nothing to do"),
+        (CLEAN, "payloads: note.txt\nsweep: {coverage: 2}", "needs channels"),
         (CLEAN, "- a list", "key: value"),
     ],
 )
@@ -97,6 +98,15 @@ def test_read_sets_are_found_by_folder_and_by_name():
         "c": 2,
     }
     assert set(study("read_sets: {007: reads/a}").runs) == {"007", "b", "c"}
+
+
+def test_loose_files_are_grouped_across_partitions_and_lanes():
+    Path("reads/x").mkdir(parents=True)
+    for n in "123":
+        for name in [f"q_{n}.fq", f"s_read{n}.fq", f"y.lane{n}.mk.fq", f"x/{n}.fq", f"x.R{n}.fq"]:
+            Path("reads", name).touch()
+    sizes = {name: len(job.reads) for name, job in study("").runs.items()}
+    assert sizes == dict.fromkeys(["q", "s", "y", "x", "x-loose"], 3)
 
 
 @pytest.mark.parametrize("name", ["config.yaml", "examples/sweep.yaml"])
