@@ -54,6 +54,20 @@ def make_pool(size: int, *options: Any, seed: int = 0) -> Cost:
     return dnacodec("encode", "payload.bin", "-o", "pool.fasta", *options)
 
 
+def one_triplet_each(*errors: str) -> None:
+    """Simulate pool.fasta into plain files in reads/."""
+    dnacodec(
+        "simulate",
+        "pool.fasta",
+        "-o",
+        "reads",
+        "--plain",
+        "--coverage=1",
+        "--sampling=even",
+        *errors,
+    )
+
+
 def decode(reads: str, *options: Any) -> tuple[Cost, bool]:
     """Decode; return the cost, and whether the payload came back."""
     output = Path("recovered.bin")

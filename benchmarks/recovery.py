@@ -1,6 +1,14 @@
 """Strands recovered from one triplet each, by both decoders, and the time that it takes."""
 
-from common import biopython_reads, dnacodec, heading, make_pool, row, scored, scratch_folder
+from common import (
+    biopython_reads,
+    heading,
+    make_pool,
+    one_triplet_each,
+    row,
+    scored,
+    scratch_folder,
+)
 
 CHANNELS = {
     "0.5% indels": ["--error-rate=0.005"],
@@ -17,16 +25,7 @@ def main() -> None:
     heading("channel", "`algebraic`", "time", "`auto`", "time", "wrong strands")
     make_pool(1_250_000)
     for name, errors in CHANNELS.items():
-        dnacodec(
-            "simulate",
-            "pool.fasta",
-            "-o",
-            "reads",
-            "--plain",
-            "--coverage=1",
-            "--sampling=even",
-            *errors,
-        )
+        one_triplet_each(*errors)
         baseline, cells, wrong = biopython_reads("reads").seconds, [], 0
         for decoder in ("algebraic", "auto"):
             _, summary = scored("reads", "--decoder", decoder, "--threads=2")

@@ -4,7 +4,15 @@ import json
 from pathlib import Path
 from statistics import median
 
-from common import biopython_reads, decode, dnacodec, heading, make_pool, row, scratch_folder
+from common import (
+    biopython_reads,
+    decode,
+    heading,
+    make_pool,
+    one_triplet_each,
+    row,
+    scratch_folder,
+)
 
 REPEATS = 3
 
@@ -20,16 +28,7 @@ def main() -> None:
         ("two indels each", "--exact-indels=2"),
         ("1% indels", "--error-rate=0.01"),
     ]:
-        dnacodec(
-            "simulate",
-            "pool.fasta",
-            "-o",
-            "reads",
-            "--plain",
-            "--coverage=1",
-            "--sampling=even",
-            errors,
-        )
+        one_triplet_each(errors)
         results = []
         for _ in range(REPEATS):
             baseline = biopython_reads("reads").seconds

@@ -1,5 +1,6 @@
 """The figures of a sweep."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -24,37 +25,26 @@ def design_name(row: Row) -> str:
     return f"{row['payload']}, {row['length']} nt, {row['code']}{spare}, channel {row['channel']}"
 
 
+def _panels(rows: list[Row], key: str, draw: Callable[[list[Row], Axes], None]) -> list[Chart]:
+    """Return a chart for each design and each value of `key`."""
+    charts = []
+    for own in list(grouped(rows, *DESIGN, key).values())[:MOST_CHARTS]:
+        value = own[0][key]
+        title = DECODER_NAMES[value] if key == "decoder" else f"{key} {value:g}"
+        charts.append(chart(f"{title.capitalize()}: {design_name(own[0])}", partial(draw, own)))
+    return charts
+
+
 def strand_recovery_charts(points: list[Row]) -> list[Chart]:
-    panels = list(grouped(points, *DESIGN, "coverage").values())[:MOST_CHARTS]
-    return [
-        chart(
-            f"Coverage {rows[0]['coverage']:g}: {design_name(rows[0])}",
-            partial(draw_strand_recovery, rows),
-        )
-        for rows in panels
-    ]
+    return _panels(points, "coverage", draw_strand_recovery)
 
 
 def file_recovery_charts(points: list[Row]) -> list[Chart]:
-    panels = list(grouped(points, *DESIGN, "decoder").values())[:MOST_CHARTS]
-    return [
-        chart(
-            f"{DECODER_NAMES[rows[0]['decoder']].capitalize()}: {design_name(rows[0])}",
-            partial(_file_recovery, rows),
-        )
-        for rows in panels
-    ]
+    return _panels(points, "decoder", _file_recovery)
 
 
 def loss_charts(trials: list[Row]) -> list[Chart]:
-    panels = list(grouped(trials, *DESIGN, "decoder").values())[:MOST_CHARTS]
-    return [
-        chart(
-            f"{DECODER_NAMES[rows[0]['decoder']].capitalize()}: {design_name(rows[0])}",
-            partial(_losses, rows),
-        )
-        for rows in panels
-    ]
+    return _panels(trials, "decoder", _losses)
 
 
 def draw_strand_recovery(points: list[Row], axes: Axes) -> None:

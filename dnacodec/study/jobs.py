@@ -16,7 +16,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from dnacodec.channel.settings import Simulation
+from dnacodec.channel.settings import CHANNELS, Simulation
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.encoder import DEFAULT_REDUNDANCY, Design
@@ -180,8 +180,8 @@ class Study:
     def _channel(self, name: str, changes: Config) -> tuple[Config, Config]:
         """Return a channel's settings, with `changes`, and its labels."""
         settings = dict(self._named("channels", name))
-        if name in ("indel", "flow", "base"):
-            settings.setdefault("channel", name)
+        unnamed = "indel" if {*_KINDS, "exact_indels"} & set(settings) else "flow"
+        settings.setdefault("channel", name if name in CHANNELS else unnamed)
         if "error_rate" in changes and (named := sum(settings.get(kind, 0) for kind in _KINDS)):
             scale = changes["error_rate"] / named  # a mix of one's own is scaled to the rate
             settings |= {kind: settings.get(kind, 0) * scale for kind in _KINDS}

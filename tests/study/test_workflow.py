@@ -54,7 +54,7 @@ def test_a_run_that_is_killed_resumes_and_a_change_reruns_only_what_it_must():
     assert rows[0]["payload"] == f"'=<i>{NAME}" and rows[2]["run"] == NAME
     (good,), (pool,) = Path("results/runs").glob("*.good"), Path("results/pools").iterdir()
     assert (good / "recovered.bin").read_bytes() == payload(3000)
-    run("simulate", pool, "-o", "again", "--coverage=6", "--error-rate=0.04")
+    run("simulate", pool, "-o", "again", "--channel=flow", "--coverage=6", "--error-rate=0.04")
     run("decode", "again", "-o", "out", "--report=report", "--effort=1", "--pool", pool)
     assert table(good / "strands.tsv") == table("report/strands.tsv")
     assert [row["least_coverage"] for row in table("results/tables/least_coverage.tsv")] == [
