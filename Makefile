@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Packages are compiled to bytecode as they are first used, and that must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint
 run: .venv/.installed

@@ -4,10 +4,11 @@ Kernels never allocate: their callers hand them every array. That lets Numba dro
 counting, which otherwise costs more than the work in the short helpers.
 """
 
-import os
+import hashlib
 import sys
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -46,11 +47,10 @@ def kernel(function: F) -> F:
 
 
 @cache
-def _source_stamps(name: str) -> frozenset[tuple[str, int, int]]:
-    """Return the size and age of a module and of all of ours that it draws on."""
+def _source_stamps(name: str) -> frozenset[tuple[str, bytes]]:
+    """Return the hashes of a module and of all of ours that it draws on."""
     module = sys.modules[name]
-    status = os.stat(str(module.__file__))
-    stamps = {(name, status.st_size, status.st_mtime_ns)}
+    stamps = {(name, hashlib.sha256(Path(str(module.__file__)).read_bytes()).digest())}
     for value in list(vars(module).values()):
         source = getattr(value, "__module__", None) or getattr(value, "__name__", None)
         if isinstance(source, str) and source.startswith("dnacodec.") and source != name:
