@@ -23,6 +23,8 @@ from dnacodec.readsets.batch import Reads
 
 _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
+_SAMPLE = 64  # lone clusters searched to choose the order of the steps,
+_WORTH_SAMPLING = 8 * _SAMPLE  # if there are this many
 _JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
 
 
@@ -41,14 +43,17 @@ class Rescue:
     tested: int = 0
 
     def run(self) -> None:
-        self._join_copies(sensitivity=0, ladder=joint_ladder(self.effort)[:1])
+        ladder = lone_ladder(self.effort)
+        has_copies = self.store.tallies["clusters"].sum() > 1.25 * len(self.store.bodies)
+        easy = bool(ladder) and self._mostly_decode_alone(ladder[0])
+        if has_copies or not easy:
+            self._join_copies(sensitivity=0, ladder=joint_ladder(self.effort)[:1])
+        if easy:
+            self._search_alone(self._lone, ladder.pop(0))
         self._join_copies(sensitivity=3, ladder=joint_ladder(self.effort))
         before = len(self.store.bodies)
-        for effort in lone_ladder(self.effort):
-            lone = self._open[self.lines["outcome"][self._open] == outcomes.TOO_NOISY]
-            if effort.mend:  # a base read is its own molecule, and has been mended as such
-                lone = lone[~self.reads.are_bases[lone]]
-            self._settle_lone(lone, self._search(Groups.singles(lone), effort))
+        for effort in ladder:
+            self._search_alone(self._lone, effort)
         self._mend_two_deletions()
         if len(self.store.bodies) > before:
             self._join_copies(sensitivity=0, ladder=[], known_from=before)
@@ -56,6 +61,24 @@ class Rescue:
     @property
     def _open(self) -> Array:
         return np.flatnonzero(self.lines["strand"] < 0)
+
+    @property
+    def _lone(self) -> Array:
+        return self._open[self.lines["outcome"][self._open] == outcomes.TOO_NOISY]
+
+    def _mostly_decode_alone(self, effort: Effort) -> bool:
+        """Try a sample. Where a search mostly succeeds, it is cheaper than a hunt for copies."""
+        lone = self._lone
+        if len(lone) < _WORTH_SAMPLING:
+            return False
+        sample = lone[:: len(lone) // _SAMPLE]
+        self._search_alone(sample, effort)
+        return bool((self.lines["strand"][sample] >= 0).mean() > 0.4)
+
+    def _search_alone(self, clusters: Array, effort: Effort) -> None:
+        if effort.mend:  # a base read is its own molecule, and has been mended as such
+            clusters = clusters[~self.reads.are_bases[clusters]]
+        self._settle_lone(clusters, self._search(Groups.singles(clusters), effort))
 
     def _spread(self, decode: Callable[[Array], Verdicts], count: int, most: int) -> Verdicts:
         """Decode `count` lines on all threads, in jobs of at most `most`."""

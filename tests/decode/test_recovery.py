@@ -80,6 +80,18 @@ def test_copies_are_decoded_together(design, settings):
     assert decoding.outcome_counts["joint"] > 0.2 * sum(decoding.outcome_counts.values())
 
 
+def test_searching_before_grouping_loses_no_strand(monkeypatch):
+    def run():
+        settings = {"error_rate": 0.025, "coverage": 1.2}
+        return share_read(*library(payload(40_000), **settings))
+
+    searched, first = run()
+    monkeypatch.setattr("dnacodec.decode.rescue._WORTH_SAMPLING", 10**9)
+    grouped, second = run()
+    assert first.outcome_counts["list"] > second.outcome_counts["list"]
+    assert first.outcome_counts["joint"] > 0 and searched == pytest.approx(grouped, abs=0.002)
+
+
 @pytest.mark.parametrize("told", [True, False])
 @pytest.mark.parametrize("channel", ["indel", "base"])
 def test_primers_orientations_and_read_through(channel, told):
