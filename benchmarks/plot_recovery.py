@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from dnacodec.report.charts import render
-from dnacodec.report.sweep_charts import draw_strand_recovery
+from dnacodec.report.study.sweep_charts import draw_strand_recovery
 
 SHOWN = {"channel": "indel", "code": "two-deletion", "coverage": 1}
 

@@ -13,9 +13,7 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}

@@ -7,19 +7,28 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 
-from dnacodec.jit import Array
-
 T = TypeVar("T", bound=tuple[Any, ...])
 
 
-def save_arrays(file: IO[bytes], arrays: Iterable[Array]) -> None:
-    for array in arrays:
-        np.lib.format.write_array(file, array, allow_pickle=False)
+def save_arrays(file: IO[bytes], arrays: Iterable[Any]) -> None:
+    """Write a tuple of arrays, numbers and further tuples."""
+    for item in arrays:
+        if isinstance(item, tuple):
+            save_arrays(file, item)
+        else:
+            np.lib.format.write_array(file, np.asarray(item), allow_pickle=False)
 
 
 def load_arrays(file: IO[bytes], kind: type[T]) -> T:
-    """Read one named tuple of arrays."""
-    return kind(*(np.lib.format.read_array(file) for _ in kind._fields))  # type: ignore[attr-defined]
+    """Read a named tuple that `save_arrays` wrote."""
+
+    def load(field: Any) -> Any:
+        if hasattr(field, "_fields"):
+            return load_arrays(file, field)
+        array = np.lib.format.read_array(file)
+        return array.item() if field is int else array
+
+    return kind(*map(load, kind.__annotations__.values()))
 
 
 def at_end(file: IO[bytes]) -> bool:
@@ -35,7 +44,7 @@ class Spool:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
 
-    def add(self, arrays: Iterable[Array]) -> None:
+    def add(self, arrays: Iterable[Any]) -> None:
         save_arrays(self._file, arrays)
 
     def replay(self, kind: type[T]) -> Iterator[T]:

@@ -14,8 +14,8 @@ import numpy as np
 
 from dnacodec.channel.settings import Simulation
 from dnacodec.cli import main
-from dnacodec.decode.pipeline import decode
-from dnacodec.decode.plan import Options
+from dnacodec.decoder.options import Options
+from dnacodec.decoder.pipeline import decode
 from dnacodec.pool.bases import Primers, to_bases, to_values
 from dnacodec.pool.encoder import Design, encode_pool
 from dnacodec.readsets.sequences import Sequences

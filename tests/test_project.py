@@ -2,43 +2,69 @@
 
 import ast
 import doctest
+import graphlib
 import re
 
 import pytest
 
 from tests.support import ROOT
 
-MAY_IMPORT = {
-    "codes": set(),
-    "pool": {"codes"},
-    "readsets": {"codes", "pool"},
-    "channel": {"codes", "pool", "readsets"},
-    "decode": {"codes", "pool", "readsets"},
-    "report": {"codes", "pool", "readsets", "decode"},
-    "study": {"codes", "pool", "readsets", "decode", "channel", "report"},
-    "cli": {"codes", "pool", "readsets", "decode", "channel", "report", "study"},
+# The parts of each package from the bottom up: a part imports only those before it.
+LAYERS = {
+    "dnacodec": "errors arrays jit parallel outputs spool tables codes pool readsets decoder "
+    "report channel study cli __main__",
+    "dnacodec.readsets": "batch files parsing clusters readset sequences survey",
+    "dnacodec.decoder": "options results errors quick search copies discovery "
+    "plan streaming rescue decoding pipeline shards",
+    "dnacodec.report": "charts pages bounds decoding study",
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+    for path in ROOT.glob("dnacodec/**/*.py")
 }
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def imported(path):
+    """Yield the modules of ours that a file imports, anywhere in it."""
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
+            names = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         else:
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (name.split(".")[1] for name in names if name.startswith("dnacodec."))
+        yield from (name for name in names if name in MODULES)
 
 
-def test_imports_point_one_way():
-    assert {path.parent.name for path in ROOT.glob("dnacodec/*/__init__.py")} == set(MAY_IMPORT)
-    for path in ROOT.glob("dnacodec/*/*.py"):
-        layer, used = path.parent.name, set(imported(path))
-        assert used & set(MAY_IMPORT) <= MAY_IMPORT[layer] | {layer}, path
-        assert layer != "codes" or used <= {"codes", "jit"}, path
-    for path in ROOT.glob("dnacodec/[a-z]*.py"):
-        assert not set(imported(path)) & set(MAY_IMPORT), path
+def part_of(module, package):
+    inside = module.startswith(f"{package}.") and module != f"{package}.__init__"
+    return module.removeprefix(f"{package}.").split(".")[0] if inside else None
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_point_one_way(package):
+    order = LAYERS[package].split()
+    assert {part_of(module, package) for module in MODULES} - {None} == set(order)
+    for module, path in MODULES.items():
+        if own := part_of(module, package):
+            used = {part_of(name, package) for name in imported(path)} - {None}
+            assert used <= set(order[: order.index(own) + 1]), module
+
+
+def test_no_modules_import_each_other():
+    graph = {module: set(imported(path)) for module, path in MODULES.items()}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+def test_the_codes_know_bits_only():
+    for path in ROOT.glob("dnacodec/codes/*.py"):
+        assert {part_of(name, "dnacodec") for name in imported(path)} <= {"codes", "jit", "arrays"}
+
+
+@pytest.mark.parametrize("init", sorted(ROOT.glob("dnacodec/**/__init__.py")), ids=str)
+def test_a_package_is_small_and_says_what_it_is_for(init):
+    assert len(list(init.parent.glob("[!_]*.py"))) <= 12
+    assert ast.get_docstring(ast.parse(init.read_text()))
 
 
 def test_the_examples_on_the_paper_page_run():

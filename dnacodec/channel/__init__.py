@@ -1,1 +1,4 @@
-"""Simulators of synthesis, sampling and sequencing."""
+"""Strands and settings in, simulated reads out. Start at `sequencer`.
+
+`settings` holds the options, and `files` writes FASTQ. The decoder never imports this package.
+"""

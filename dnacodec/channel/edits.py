@@ -1,14 +1,15 @@
 """Independent edits of a sequence: the `indel` and `base` channels, and synthesis."""
 
-from dnacodec.channel.random import below, uniform
-from dnacodec.jit import Array, helper
+from dnacodec.arrays import Bases, Counts
+from dnacodec.channel.random import RandomState, below, uniform
+from dnacodec.jit import helper
 
 Rates = tuple[float, float, float]  # deletions, insertions and substitutions for each symbol
 
 
 @helper
 def edit_randomly(
-    source: Array, alphabet: int, rates: Rates, state: Array, target: Array, counts: Array
+    source: Bases, alphabet: int, rates: Rates, state: RandomState, target: Bases, counts: Counts
 ) -> int:
     """Write an edited copy, cut to fit `target`; add the edits to `counts`; return its length.
 
@@ -36,7 +37,7 @@ def edit_randomly(
 
 
 @helper
-def add_indel(row: Array, length: int, state: Array, counts: Array) -> int:
+def add_indel(row: Bases, length: int, state: RandomState, counts: Counts) -> int:
     """Delete or insert one bit in place, at even odds; return the new length."""
     if uniform(state) < 0.5 and length > 0:
         for place in range(below(state, length), length - 1):

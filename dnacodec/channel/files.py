@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from dnacodec.arrays import Indices, Text
 from dnacodec.channel.sequencer import SYNTHESIS, Sequenced, sample_strands, sequence, tracks_of
 from dnacodec.channel.settings import Simulation
 from dnacodec.errors import InputError
-from dnacodec.jit import Array, kernel
+from dnacodec.jit import kernel
 from dnacodec.outputs import gzip_member, whole_files
 from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.bases import TRACK_LETTERS, TRACK_NAMES
@@ -31,7 +32,7 @@ def simulated_paths(folder: Path, name: str, simulation: Simulation, plain: bool
 
 
 @kernel
-def _format(out: Sequenced, line: int, first: int, letters: Array, text: Array) -> None:
+def _format(out: Sequenced, line: int, first: int, letters: Text, text: Text) -> None:
     at = 0
     for index in range(len(out.lengths)):
         length, number = out.lengths[index, line], first + index + 1
@@ -53,7 +54,7 @@ def _fastq(out: Sequenced, line: int, track: int, first: int) -> bytes:
     return text.tobytes()
 
 
-def _truth(pool: Sequences, chosen: Array, out: Sequenced, first: int, tracks: range) -> bytes:
+def _truth(pool: Sequences, chosen: Indices, out: Sequenced, first: int, tracks: range) -> bytes:
     lengths = pool.name_lengths[chosen]
     strands = split_names(gather(pool.names, pool.name_starts[chosen], lengths)[0], lengths)
     counts = out.edits[:, [SYNTHESIS, *tracks]].reshape(len(chosen), -1)

@@ -14,8 +14,9 @@ from functools import cache
 
 import numpy as np
 
-from dnacodec.channel.random import normal
-from dnacodec.jit import Array, helper, inlined
+from dnacodec.arrays import Bases, Counts, Qualities
+from dnacodec.channel.random import RandomState, normal
+from dnacodec.jit import helper, inlined
 
 DECAY = 0.995
 FLOOR = 0.5
@@ -45,7 +46,12 @@ def _quality(measured: float, called: int, brightness: float, noise: float) -> i
 
 @helper
 def read_by_flows(
-    row: Array, noise: float, state: Array, target: Array, qualities: Array, counts: Array
+    row: Bases,
+    noise: float,
+    state: RandomState,
+    target: Bases,
+    qualities: Qualities,
+    counts: Counts,
 ) -> int:
     """Write the called bits and qualities, cut to fit; count the edits; return the length."""
     brightness = 1.0 if len(row) == 0 or row[0] == 0 else DECAY  # the first flow may be dark

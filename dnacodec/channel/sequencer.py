@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Bases, Calls, Counts, Indices, Lengths, Mask, Qualities, Scratch
 from dnacodec.channel.edits import Rates, add_indel, edit_randomly
 from dnacodec.channel.flow import noise_for, read_by_flows
-from dnacodec.channel.random import below, start_stream, uniform
+from dnacodec.channel.random import RandomState, below, start_stream, uniform
 from dnacodec.channel.settings import Simulation
-from dnacodec.jit import Array, helper, inlined, kernel
+from dnacodec.jit import helper, inlined, kernel
 from dnacodec.pool.bases import BASES, on_track
 from dnacodec.readsets.batch import NO_QUALITY, TRACKS, Reads, make_call
 from dnacodec.readsets.sequences import Sequences
@@ -20,11 +21,11 @@ SYNTHESIS = TRACKS  # the line of `edits` after those of the tracks
 class Sequenced(NamedTuple):
     """Reads in padded arrays (clusters, tracks of the channel, room), and the truth about them."""
 
-    symbols: Array
-    qualities: Array
-    lengths: Array
-    reversed: Array
-    edits: Array  # (clusters, TRACKS + 1, 3): deletions, insertions, substitutions
+    symbols: Bases
+    qualities: Qualities
+    lengths: Lengths
+    reversed: Mask
+    edits: Counts  # (clusters, TRACKS + 1, 3): deletions, insertions, substitutions
 
 
 class _Machine(NamedTuple):
@@ -42,7 +43,7 @@ def tracks_of(simulation: Simulation) -> range:
     return range(BASES, TRACKS) if simulation.channel == "base" else range(BASES)
 
 
-def sample_strands(strands: int, simulation: Simulation) -> Array:
+def sample_strands(strands: int, simulation: Simulation) -> Indices:
     """Return the strand behind each cluster, in shuffled order.
 
     Coverage is the mean over the strands that did not drop out.
@@ -61,7 +62,7 @@ def sample_strands(strands: int, simulation: Simulation) -> Array:
 
 @helper
 def _make_molecule(
-    machine: _Machine, strand: Array, state: Array, molecule: Array, edits: Array
+    machine: _Machine, strand: Bases, state: RandomState, molecule: Bases, edits: Counts
 ) -> tuple[int, bool]:
     room = len(molecule) - machine.read_through
     length = edit_randomly(strand, 4, machine.synthesis, state, molecule[:room], edits)
@@ -77,7 +78,7 @@ def _make_molecule(
 
 @inlined
 def _read_molecule(
-    machine: _Machine, molecule: Array, state: Array, row: Array, out: Sequenced, index: int
+    machine: _Machine, molecule: Bases, state: RandomState, row: Bases, out: Sequenced, index: int
 ) -> None:
     for line in range(out.lengths.shape[1]):
         track = machine.first_track + line
@@ -105,10 +106,10 @@ def _read_molecule(
 def _sequence(
     machine: _Machine,
     pool: Sequences,
-    chosen: Array,
+    chosen: Indices,
     first: int,
-    state: Array,
-    scratch: Array,
+    state: RandomState,
+    scratch: Scratch,
     out: Sequenced,
 ) -> None:
     for index in range(len(chosen)):
@@ -120,7 +121,7 @@ def _sequence(
         _read_molecule(machine, scratch[0, :length], state, scratch[1], out, index)
 
 
-def sequence(pool: Sequences, chosen: Array, first: int, simulation: Simulation) -> Sequenced:
+def sequence(pool: Sequences, chosen: Indices, first: int, simulation: Simulation) -> Sequenced:
     """Simulate the clusters numbered from `first`, which hold the `chosen` strands."""
     flow, tracks = simulation.channel == "flow", tracks_of(simulation)
     quality = min(NO_QUALITY, round(-10 * math.log10(simulation.total_rate + 1e-9)))
@@ -158,7 +159,7 @@ def _with_room(length: int, insertion: float) -> int:
 
 
 @kernel
-def _to_calls(symbols: Array, qualities: Array, calls: Array) -> None:
+def _to_calls(symbols: Bases, qualities: Qualities, calls: Calls) -> None:
     for index in range(len(calls)):
         calls[index] = make_call(symbols[index], qualities[index])
 

@@ -11,7 +11,7 @@ from dnacodec.cli.terminal import progress, say
 from dnacodec.outputs import STDOUT, check_outputs, write_whole
 
 if TYPE_CHECKING:
-    from dnacodec.decode.result import Decoding
+    from dnacodec.decoder.decoding import Decoding
 
 
 def decode(
@@ -39,11 +39,11 @@ def decode(
     Exits 0 if the file is recovered and its SHA-256 agrees, 1 if the strands are too few, and 2
     for bad usage or input.
     """
-    from dnacodec.decode import pipeline
-    from dnacodec.decode.plan import Options
+    from dnacodec.decoder import pipeline
+    from dnacodec.decoder.options import Options
     from dnacodec.pool.bases import Primers
+    from dnacodec.readsets.files.finding import find_read_files
     from dnacodec.readsets.readset import ReadSet
-    from dnacodec.readsets.streams import find_read_files
 
     settings = Options(Primers.parse(primers), decoder, effort, length, code, pool_id)
     files = find_read_files(reads, ignore=[pool] if pool else [])
@@ -70,8 +70,8 @@ class Delivery:
 
     def __post_init__(self) -> None:
         from dnacodec.readsets.sequences import read_sequences
-        from dnacodec.report.folder import report_paths
-        from dnacodec.report.truth import pool_truth
+        from dnacodec.report.decoding.folder import report_paths
+        from dnacodec.report.decoding.truth import pool_truth
 
         outputs = [self.output, *(report_paths(self.report) if self.report else [])]
         check_outputs(outputs, [*self.inputs, *([self.pool] if self.pool else [])])
@@ -80,9 +80,9 @@ class Delivery:
     def write(
         self, decoding: "Decoding", inputs: list[dict[str, Any]], warnings: list[str]
     ) -> dict[str, Any]:
-        from dnacodec.report.folder import write_report
-        from dnacodec.report.strands import StrandTable
-        from dnacodec.report.summary import summarise
+        from dnacodec.report.decoding.folder import write_report
+        from dnacodec.report.decoding.strands import StrandTable
+        from dnacodec.report.decoding.summary import summarise
 
         if decoding.data is not None:
             write_whole(self.output, decoding.data)

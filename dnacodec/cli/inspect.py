@@ -16,8 +16,8 @@ def inspect(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Say what a read set holds, without decoding it."""
+    from dnacodec.readsets.files.finding import find_read_files
     from dnacodec.readsets.readset import ReadSet
-    from dnacodec.readsets.streams import find_read_files
     from dnacodec.readsets.survey import survey
 
     with progress("Reading"):

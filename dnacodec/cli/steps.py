@@ -32,11 +32,12 @@ def split(
     code: str | None = None,
 ) -> None:
     """Plan a decoding, and deal its clusters to shards in a folder."""
-    from dnacodec.decode.plan import Options, make_plan
-    from dnacodec.decode.shards import plan_as_json, write_shards
+    from dnacodec.decoder.options import Options
+    from dnacodec.decoder.plan import make_plan
+    from dnacodec.decoder.shards import plan_as_json, write_shards
     from dnacodec.pool.bases import Primers
+    from dnacodec.readsets.files.finding import find_read_files
     from dnacodec.readsets.readset import ReadSet
-    from dnacodec.readsets.streams import find_read_files
 
     settings = Options(Primers.parse(primers), decoder, effort, length, code, pool_id)
     read_set = ReadSet(find_read_files(reads), skip_bad_records, partitions)
@@ -52,7 +53,7 @@ def shard(
     folder: Path, number: int, output: options.Output, threads: options.Threads = None
 ) -> None:
     """Decode the clusters of one shard, each alone."""
-    from dnacodec.decode.shards import decode_shard, read_plan
+    from dnacodec.decoder.shards import decode_shard, read_plan
 
     decode_shard(
         read_plan(folder / _PLAN)[0], folder / f"{number}.reads", output, thread_count(threads)
@@ -70,8 +71,8 @@ def gather(
     exit_zero: options.ExitZero = False,
 ) -> None:
     """Decode the failures of all shards together, and recover the file."""
-    from dnacodec.decode import pipeline
-    from dnacodec.decode.shards import read_decoded, read_plan
+    from dnacodec.decoder import pipeline
+    from dnacodec.decoder.shards import read_decoded, read_plan
 
     plan, facts = read_plan(folder / _PLAN)
     delivery = Delivery(output, report, pool, decoded)
@@ -85,7 +86,7 @@ def trials(
     pool: Path, settings: str, output: options.Output, threads: options.Threads = None
 ) -> None:
     """Simulate and decode a batch of trials in memory. SETTINGS is JSON."""
-    from dnacodec.report.folder import as_json
+    from dnacodec.report.decoding.folder import as_json
     from dnacodec.study.trials import run_trials
 
     write_whole(
@@ -96,6 +97,6 @@ def trials(
 @app.command()
 def report(manifest: Path, output: options.Output) -> None:
     """Write the report of the runs and trials that a JSON file lists, into a folder."""
-    from dnacodec.report.overview import write_overview
+    from dnacodec.report.study.overview import write_overview
 
     write_overview(output, json.loads(manifest.read_bytes()))

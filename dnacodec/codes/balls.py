@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dnacodec.arrays import Bits
 from dnacodec.codes.matrices import as_bits, as_count, sum_matrix
-from dnacodec.jit import Array
 
 Row = tuple[int, ...]
 Output = tuple[Row, ...]
@@ -16,8 +16,8 @@ Output = tuple[Row, ...]
 class Confusion(NamedTuple):
     """Two codewords, and an output that either can give."""
 
-    first: Array
-    second: Array
+    first: Bits
+    second: Bits
     output: Output
 
 
@@ -54,7 +54,7 @@ def error_ball(matrix: ArrayLike, t: int, kinds: str) -> set[Output]:
 
 def find_confusion(matrices: Iterable[ArrayLike], t: int, kinds: str) -> Confusion | None:
     """Return None if the matrices are an (ℓ; t) code for these errors, or else a counterexample."""
-    owners: dict[Output, Array] = {}
+    owners: dict[Output, Bits] = {}
     shapes = set()
     for values in matrices:
         matrix = as_bits(values, "matrix", (2,))

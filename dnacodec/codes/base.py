@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dnacodec.arrays import Bits, Mask, Matrices
 from dnacodec.codes import batches
 from dnacodec.codes.bits import pack, unpack, words_for
 from dnacodec.codes.matrices import all_matrices, as_bits, sum_matrix
 from dnacodec.codes.spec import Spec, free_bits
-from dnacodec.jit import Array
 
 
 class DecodingError(Exception):
@@ -44,7 +44,7 @@ class MatrixCode:
         """The bits that the encoder spends."""
         return self.rows * self.length - self.message_bits
 
-    def encode(self, message: ArrayLike) -> Array:
+    def encode(self, message: ArrayLike) -> Bits:
         """Turn `message_bits` bits into a uint8 matrix (rows, length), or a batch into a batch."""
         bits = as_bits(message, "message", (1, 2))
         if bits.shape[-1] != self.message_bits:
@@ -63,14 +63,14 @@ class MatrixCode:
             matrices = unpack(packed[:, :-1], self.length)
         return matrices if bits.ndim == 2 else matrices[0]
 
-    def decode(self, received: Sequence[ArrayLike]) -> Array:
+    def decode(self, received: Sequence[ArrayLike]) -> Bits:
         """Return the message behind `rows` + 1 rows of any lengths, or raise DecodingError."""
         messages, decoded = self.decode_batch([received])
         if not decoded[0]:
             raise self._failure(received)
         return messages[0]
 
-    def decode_batch(self, words: Sequence[Sequence[ArrayLike]]) -> tuple[Array, Array]:
+    def decode_batch(self, words: Sequence[Sequence[ArrayLike]]) -> tuple[Bits, Mask]:
         """Return messages (batch, message_bits) and a mask of those decoded; the rest are zero."""
         packed, decoded = self._correct(words)
         messages = np.zeros((len(packed), self._message_words), np.int64)
@@ -84,7 +84,7 @@ class MatrixCode:
         messages[~decoded] = 0
         return unpack(messages, self.message_bits), decoded
 
-    def correct(self, received: Sequence[ArrayLike]) -> Array:
+    def correct(self, received: Sequence[ArrayLike]) -> Bits:
         """Return the codeword behind a received word, or raise DecodingError."""
         packed, corrected = self._correct([received])
         if not corrected[0]:
@@ -102,7 +102,7 @@ class MatrixCode:
         batches.mark_codewords(self._spec, packed, verdicts)
         return verdicts if bits.ndim == 3 else bool(verdicts[0])
 
-    def codewords(self) -> Array:
+    def codewords(self) -> Bits:
         """Return every codeword of a small code, those that the encoder never uses included."""
         matrices = all_matrices(self.rows, self.length)
         return matrices[self.contains(matrices)]
@@ -111,7 +111,7 @@ class MatrixCode:
     def _message_words(self) -> int:
         return words_for(free_bits(self._spec))
 
-    def _correct(self, words: Sequence[Sequence[ArrayLike]]) -> tuple[Array, Array]:
+    def _correct(self, words: Sequence[Sequence[ArrayLike]]) -> tuple[Matrices, Mask]:
         bits = np.zeros((len(words), self.rows + 1, self.length + 2), np.uint8)
         lengths = np.zeros(bits.shape[:2], np.int64)
         for index, word in enumerate(words):

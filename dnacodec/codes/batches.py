@@ -4,14 +4,15 @@ A matrix that breaks the misalignment constraint is tried again under another sc
 number of the try follows the scrambled message in the free bits.
 """
 
+from dnacodec.arrays import Lengths, Mask, Matrices, PackedRow, PackedRows
 from dnacodec.codes.bits import copy_row, low_mask, mix, set_bit, window
 from dnacodec.codes.correction import correct
 from dnacodec.codes.spec import Spec, constraint_holds, embed, extract, is_codeword
-from dnacodec.jit import Array, helper, kernel
+from dnacodec.jit import helper, kernel
 
 
 @helper
-def _chain(message: Array, bits: int, key: int, backwards: int, undo: bool) -> None:
+def _chain(message: PackedRow, bits: int, key: int, backwards: int, undo: bool) -> None:
     words = (bits + 63) // 64
     state = mix(2 * key + backwards)
     for step in range(words):
@@ -22,7 +23,7 @@ def _chain(message: Array, bits: int, key: int, backwards: int, undo: bool) -> N
 
 
 @helper
-def _scramble(message: Array, bits: int, key: int, undo: bool) -> None:
+def _scramble(message: PackedRow, bits: int, key: int, undo: bool) -> None:
     """Permute messages by a pass each way, so that no pattern in one outlasts all the keys."""
     for step in range(2):
         _chain(message, bits, key, 1 - step if undo else step, undo)
@@ -30,7 +31,12 @@ def _scramble(message: Array, bits: int, key: int, undo: bool) -> None:
 
 @kernel
 def encode_batch(
-    spec: Spec, bits: int, retry_bits: int, messages: Array, free: Array, matrices: Array
+    spec: Spec,
+    bits: int,
+    retry_bits: int,
+    messages: PackedRows,
+    free: PackedRow,
+    matrices: Matrices,
 ) -> int:
     """Encode packed messages; return the index of one that no try suits, or -1."""
     for index in range(len(messages)):
@@ -49,7 +55,9 @@ def encode_batch(
 
 
 @kernel
-def extract_batch(spec: Spec, bits: int, retry_bits: int, matrices: Array, messages: Array) -> None:
+def extract_batch(
+    spec: Spec, bits: int, retry_bits: int, matrices: Matrices, messages: PackedRows
+) -> None:
     for index in range(len(matrices)):
         message = messages[index]
         extract(spec, matrices[index], message)
@@ -64,11 +72,11 @@ def extract_batch(spec: Spec, bits: int, retry_bits: int, matrices: Array, messa
 def correct_batch(
     spec: Spec,
     two_indels: bool,
-    received: Array,
-    lengths: Array,
-    matrices: Array,
-    spare: Array,
-    corrected: Array,
+    received: Matrices,
+    lengths: Lengths,
+    matrices: Matrices,
+    spare: PackedRow,
+    corrected: Mask,
 ) -> None:
     for index in range(len(received)):
         corrected[index] = correct(
@@ -77,6 +85,6 @@ def correct_batch(
 
 
 @kernel
-def mark_codewords(spec: Spec, matrices: Array, verdicts: Array) -> None:
+def mark_codewords(spec: Spec, matrices: Matrices, verdicts: Mask) -> None:
     for index in range(len(matrices)):
         verdicts[index] = is_codeword(spec, matrices[index])

@@ -11,7 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from dnacodec.jit import Array, helper, inlined
+from dnacodec.arrays import Bits, PackedRow, PackedRows, Text
+from dnacodec.jit import helper, inlined
 
 
 def _unary(emit: Any) -> Any:
@@ -33,7 +34,7 @@ def words_for(length: int) -> int:
     return (length + 2) // 64 + 2
 
 
-def pack(bits: Array, words: int) -> Array:
+def pack(bits: Bits, words: int) -> PackedRows:
     """Pack the last axis of an array of bits into `words` words."""
     packed = np.zeros((*bits.shape[:-1], words * 8), np.uint8)
     octets = np.packbits(bits, axis=-1, bitorder="little")
@@ -41,7 +42,7 @@ def pack(bits: Array, words: int) -> Array:
     return packed.view(np.int64)
 
 
-def unpack(rows: Array, length: int) -> Array:
+def unpack(rows: PackedRows | Text, length: int) -> Bits:
     """Return the first `length` columns of packed rows as uint8 bits."""
     octets = np.ascontiguousarray(rows).view(np.uint8)
     return np.unpackbits(octets, axis=-1, count=length, bitorder="little")
@@ -69,17 +70,17 @@ def low_mask(count: int) -> int:
 
 
 @inlined
-def bit_at(row: Array, column: int) -> int:
+def bit_at(row: PackedRow, column: int) -> int:
     return (row[column >> 6] >> (column & 63)) & 1
 
 
 @inlined
-def set_bit(row: Array, column: int, bit: int) -> None:
+def set_bit(row: PackedRow, column: int, bit: int) -> None:
     row[column >> 6] = row[column >> 6] & ~(1 << (column & 63)) | (bit << (column & 63))
 
 
 @inlined
-def window(row: Array, start: int) -> int:
+def window(row: PackedRow, start: int) -> int:
     """Return 64 columns from `start`, which may be as low as -63."""
     if start < 0:
         return row[0] << -start
@@ -89,19 +90,19 @@ def window(row: Array, start: int) -> int:
 
 
 @inlined
-def clear(row: Array) -> None:
+def clear(row: PackedRow) -> None:
     for word in range(len(row)):
         row[word] = 0
 
 
 @inlined
-def copy_row(source: Array, target: Array) -> None:
+def copy_row(source: PackedRow, target: PackedRow) -> None:
     for word in range(len(target)):
         target[word] = source[word]
 
 
 @helper
-def copy_bits(source: Array, start: int, target: Array, at: int, count: int) -> None:
+def copy_bits(source: PackedRow, start: int, target: PackedRow, at: int, count: int) -> None:
     """Overwrite `count` columns of `target` from `at` with those of `source` from `start`."""
     while count > 0:
         offset = at & 63
@@ -112,7 +113,7 @@ def copy_bits(source: Array, start: int, target: Array, at: int, count: int) -> 
 
 
 @helper
-def splice(source: Array, column: int, growth: int, bit: int, target: Array) -> None:
+def splice(source: PackedRow, column: int, growth: int, bit: int, target: PackedRow) -> None:
     """Copy a row with one edit: insert `bit` (growth 1), substitute it (0) or delete (-1)."""
     for word in range(len(target) - 1):
         before = low_mask(column - 64 * word)
@@ -122,7 +123,7 @@ def splice(source: Array, column: int, growth: int, bit: int, target: Array) -> 
 
 
 @helper
-def agreement(a: Array, start_a: int, b: Array, start_b: int, count: int) -> int:
+def agreement(a: PackedRow, start_a: int, b: PackedRow, start_b: int, count: int) -> int:
     """Return for how many columns, at most `count`, two rows agree from the given starts."""
     for done in range(0, count, 64):
         differing = window(a, start_a + done) ^ window(b, start_b + done)
@@ -132,7 +133,7 @@ def agreement(a: Array, start_a: int, b: Array, start_b: int, count: int) -> int
 
 
 @helper
-def reverse_row(source: Array, length: int, flip: int, target: Array) -> None:
+def reverse_row(source: PackedRow, length: int, flip: int, target: PackedRow) -> None:
     """Write a row backwards, complemented if `flip` is 1."""
     for word in range(len(target)):
         left = length - 64 * word

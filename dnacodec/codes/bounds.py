@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Bits
 from dnacodec.codes.constructions import SingleEditCode, TwoDeletionCode, VTCode, paper_misalignment
 from dnacodec.codes.matrices import all_matrices, as_count
-from dnacodec.jit import Array
 
 __all__ = [
     "Redundancy",
@@ -68,7 +68,7 @@ def two_deletion_cover_size(length: int, k: int) -> int:
     return (singletons + (4 ** (k * blocks) - singletons) // k) * 4**rest
 
 
-def two_deletion_cover(length: int, k: int) -> Iterator[Array]:
+def two_deletion_cover(length: int, k: int) -> Iterator[Bits]:
     """Yield the cliques of Q(n, k) for a small n, each as an array (members, 2, n)."""
     units = np.eye(as_count(k, "k", 3), dtype=np.uint8)
     families = [np.stack([units ^ a, units ^ b], axis=1) for a, b in product((0, 1), repeat=2)]
@@ -90,7 +90,7 @@ def single_edit_cover_size(length: int) -> int:
     return 4 ** (as_count(length, "length", 1) - 1)
 
 
-def single_edit_cover(length: int) -> Iterator[Array]:
+def single_edit_cover(length: int) -> Iterator[Bits]:
     """Yield Lemma 7's cliques for a small n: the matrices that differ only in the last column."""
     for matrix in all_matrices(2, length):
         if not matrix[:, -1].any():

@@ -1,5 +1,6 @@
 """The two building blocks of the paper's codes: SVT signatures and the misalignment constraint."""
 
+from dnacodec.arrays import Mask, Matrices, PackedRow, PackedRows
 from dnacodec.codes.bits import (
     leading_zeros,
     low_mask,
@@ -8,11 +9,11 @@ from dnacodec.codes.bits import (
     trailing_zeros,
     window,
 )
-from dnacodec.jit import Array, helper, inlined, kernel
+from dnacodec.jit import helper, inlined, kernel
 
 
 @inlined
-def syndrome_and_parity(row: Array, modulus: int) -> tuple[int, int]:
+def syndrome_and_parity(row: PackedRow, modulus: int) -> tuple[int, int]:
     """Return the sum of j·x_j modulo `modulus`, with j from 1, and the row's parity."""
     total = ones = 0
     for index in range(len(row) - 1):
@@ -45,7 +46,7 @@ def _holds_ones(word: int, count: int) -> bool:
 
 
 @helper
-def _derivatives_meet(a: Array, b: Array, shift: int, length: int, k: int) -> bool:
+def _derivatives_meet(a: PackedRow, b: PackedRow, shift: int, length: int, k: int) -> bool:
     """Tell whether Δa, and Δb moved `shift` (0 or 1) to the left, agree on k columns running."""
     columns = length - 1 - shift
     run = 0
@@ -60,7 +61,7 @@ def _derivatives_meet(a: Array, b: Array, shift: int, length: int, k: int) -> bo
 
 
 @helper
-def rows_misaligned(rows: Array, length: int, k: int) -> bool:
+def rows_misaligned(rows: PackedRows, length: int, k: int) -> bool:
     """Tell whether every pair of the packed rows is in the paper's L(n, k)."""
     for i in range(len(rows)):
         for j in range(i):
@@ -75,6 +76,6 @@ def rows_misaligned(rows: Array, length: int, k: int) -> bool:
 
 
 @kernel
-def mark_misaligned(matrices: Array, length: int, k: int, verdicts: Array) -> None:
+def mark_misaligned(matrices: Matrices, length: int, k: int, verdicts: Mask) -> None:
     for index in range(len(matrices)):
         verdicts[index] = rows_misaligned(matrices[index], length, k)

@@ -5,6 +5,7 @@ among them. The paper's theorems and Claim 1 say that there is only one. `receiv
 are packed arrays of ℓ + 1 rows; a row more than two columns too long may be cut short.
 """
 
+from dnacodec.arrays import Lengths, PackedRow, PackedRows
 from dnacodec.codes.bits import (
     agreement,
     copy_row,
@@ -16,11 +17,11 @@ from dnacodec.codes.bits import (
     window,
 )
 from dnacodec.codes.spec import Spec, is_codeword, rebuild_row
-from dnacodec.jit import Array, helper
+from dnacodec.jit import helper
 
 
 @helper
-def first_broken_column(total: Array, a: Array, b: Array, columns: int) -> int:
+def first_broken_column(total: PackedRow, a: PackedRow, b: PackedRow, columns: int) -> int:
     """Return the leftmost column where a + b is not `total` (Algorithm 1, step 2a)."""
     for word in range((columns + 63) // 64):
         broken = total[word] ^ a[word] ^ b[word]
@@ -30,7 +31,9 @@ def first_broken_column(total: Array, a: Array, b: Array, columns: int) -> int:
 
 
 @helper
-def last_broken_column(total: Array, a: Array, a_extra: int, b: Array, b_extra: int, n: int) -> int:
+def last_broken_column(
+    total: PackedRow, a: PackedRow, a_extra: int, b: PackedRow, b_extra: int, n: int
+) -> int:
     """Return the rightmost such column with the rows aligned at their ends (step 2b)."""
     for word in range((n - 1) // 64, -1, -1):
         broken = total[word] ^ window(a, 64 * word + a_extra) ^ window(b, 64 * word + b_extra)
@@ -40,13 +43,13 @@ def last_broken_column(total: Array, a: Array, a_extra: int, b: Array, b_extra: 
 
 
 @helper
-def one_indel_apart(longer: Array, shorter: Array, short_length: int) -> bool:
+def one_indel_apart(longer: PackedRow, shorter: PackedRow, short_length: int) -> bool:
     same = agreement(longer, 0, shorter, 0, short_length)
     return agreement(longer, same + 1, shorter, same, short_length - same) == short_length - same
 
 
 @helper
-def _two_indels_apart(a: Array, b: Array, length: int) -> bool:
+def _two_indels_apart(a: PackedRow, b: PackedRow, length: int) -> bool:
     """Tell whether a deletion and an insertion turn a row into another of its length."""
     first = agreement(a, 0, b, 0, length)
     for swap in range(2):
@@ -59,13 +62,13 @@ def _two_indels_apart(a: Array, b: Array, length: int) -> bool:
 
 
 @helper
-def _copy_matrix(source: Array, target: Array) -> None:
+def _copy_matrix(source: PackedRows, target: PackedRows) -> None:
     for row in range(len(target)):
         copy_row(source[row], target[row])
 
 
 @helper
-def _broken_columns(received: Array, length: int) -> int:
+def _broken_columns(received: PackedRows, length: int) -> int:
     count = 0
     for word in range(received.shape[1]):
         total = 0
@@ -76,7 +79,7 @@ def _broken_columns(received: Array, length: int) -> int:
 
 
 @helper
-def _mend_unknown_row(spec: Spec, received: Array, matrix: Array) -> bool:
+def _mend_unknown_row(spec: Spec, received: PackedRows, matrix: PackedRows) -> bool:
     """Mend one damaged row when no length gives it away."""
     found = last = 0
     for row in range(len(matrix)):
@@ -93,7 +96,13 @@ def _mend_unknown_row(spec: Spec, received: Array, matrix: Array) -> bool:
 
 @helper
 def mend_two_rows(
-    spec: Spec, received: Array, lengths: Array, a: int, b: int, matrix: Array, total: Array
+    spec: Spec,
+    received: PackedRows,
+    lengths: Lengths,
+    a: int,
+    b: int,
+    matrix: PackedRows,
+    total: PackedRow,
 ) -> bool:
     """Undo one indel in each of rows a and b (Algorithm 1, steps 2 and 3)."""
     n = spec.length
@@ -121,7 +130,12 @@ def mend_two_rows(
 
 @helper
 def correct(
-    spec: Spec, two_indels: bool, received: Array, lengths: Array, matrix: Array, spare: Array
+    spec: Spec,
+    two_indels: bool,
+    received: PackedRows,
+    lengths: Lengths,
+    matrix: PackedRows,
+    spare: PackedRow,
 ) -> bool:
     """Write the codeword's sum matrix, given two indels at most, or else one edit at most."""
     odd = a = b = 0

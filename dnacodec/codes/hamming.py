@@ -4,7 +4,7 @@ from itertools import count, islice, product
 
 import numpy as np
 
-from dnacodec.jit import Array
+from dnacodec.arrays import Lookup
 
 
 def check_symbols(length: int, bits: int) -> int:
@@ -13,7 +13,7 @@ def check_symbols(length: int, bits: int) -> int:
     return next(r for r in count(1) if (q**r - 1) // (q - 1) >= length)
 
 
-def contributions(length: int, bits: int) -> Array:
+def contributions(length: int, bits: int) -> Lookup:
     """Return table[i, s]: what symbol s at place i adds to the checks, one check in each digit.
 
     The parity-check matrix begins with the identity, so the first places are the check symbols
@@ -34,7 +34,7 @@ def contributions(length: int, bits: int) -> Array:
     return table
 
 
-def _multiples(factor: int, modulus: int, bits: int) -> Array:
+def _multiples(factor: int, modulus: int, bits: int) -> Lookup:
     """Return factor·s for every s of the field."""
     symbols = np.arange(1 << bits)
     products = np.zeros_like(symbols)

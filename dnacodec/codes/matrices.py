@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dnacodec.arrays import Bits
 from dnacodec.codes.bits import pack, words_for
 from dnacodec.codes.constraints import mark_misaligned
-from dnacodec.jit import Array
 
 ENUMERABLE_BITS = 22
 
 
-def as_bits(values: ArrayLike, what: str, dimensions: tuple[int, ...]) -> Array:
+def as_bits(values: ArrayLike, what: str, dimensions: tuple[int, ...]) -> Bits:
     """Return `values` as uint8 bits, or raise a ValueError that says what is wrong with them."""
     array = np.asarray(values)
     if array.ndim not in dimensions:
@@ -33,13 +33,13 @@ def as_count(value: Any, what: str, least: int) -> int:
     return index(value)
 
 
-def sum_matrix(matrix: ArrayLike) -> Array:
+def sum_matrix(matrix: ArrayLike) -> Bits:
     """Return X⁺: a matrix (ℓ, n), or each of a batch, with the sum of its rows as one more row."""
     bits = as_bits(matrix, "matrix", (2, 3))
     return np.concatenate([bits, np.bitwise_xor.reduce(bits, axis=-2, keepdims=True)], axis=-2)
 
 
-def derivative(row: ArrayLike) -> Array:
+def derivative(row: ArrayLike) -> Bits:
     """Return Δx, the sums of neighbouring bits."""
     bits = as_bits(row, "row", (1,))
     return bits[1:] ^ bits[:-1]
@@ -58,7 +58,7 @@ def is_misaligned(rows: ArrayLike, k: int) -> Any:
     return verdicts if bits.ndim == 3 else bool(verdicts[0])
 
 
-def all_matrices(rows: int, length: int) -> Array:
+def all_matrices(rows: int, length: int) -> Bits:
     """Return every binary matrix of a small shape, as an array (2^(ℓn), ℓ, n)."""
     bits = as_count(rows, "rows", 1) * as_count(length, "length", 1)
     if bits > ENUMERABLE_BITS:

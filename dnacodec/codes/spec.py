@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Indices, Lookup, PackedRow, PackedRows
 from dnacodec.codes.bits import clear, copy_bits, low_mask, set_bit
 from dnacodec.codes.constraints import rows_misaligned, syndrome_and_parity
-from dnacodec.jit import Array, helper, inlined
+from dnacodec.jit import helper, inlined
 
 
 class Spec(NamedTuple):
@@ -22,11 +23,11 @@ class Spec(NamedTuple):
     parity: int  # 1 if a signature ends in the row's parity
     misalignment: int  # the paper's k, or 0 for no constraint
     digit_bits: int  # of one signature within a contribution
-    coset: Array  # one signature for each check row
-    contributions: Array  # [row, signature]: what a later row adds to the check rows' signatures
-    check_columns: Array
-    check_patterns: Array  # [signature]: the check columns that add it to a row, as a bit mask
-    segments: Array  # [i] = (row, first column, count) of the runs of free columns
+    coset: Lookup  # one signature for each check row
+    contributions: Lookup  # [row, signature]: what a later row adds to the check rows' signatures
+    check_columns: Lookup
+    check_patterns: Lookup  # [signature]: the check columns that add it to a row, as a bit mask
+    segments: Lookup  # [i] = (row, first column, count) of the runs of free columns
 
 
 def make_spec(
@@ -36,7 +37,7 @@ def make_spec(
     parity: int,
     coset: Sequence[int],
     misalignment: int = 0,
-    contributions: Array | None = None,
+    contributions: Lookup | None = None,
 ) -> Spec:
     columns, patterns = _check_columns(length, modulus, parity)
     cuts = [-1, *sorted(columns), length]
@@ -62,7 +63,7 @@ def free_bits(spec: Spec) -> int:
     return int(spec.segments[:, 2].sum())
 
 
-def _check_columns(length: int, modulus: int, parity: int) -> tuple[list[int], Array]:
+def _check_columns(length: int, modulus: int, parity: int) -> tuple[list[int], Lookup]:
     """Choose columns whose subsets reach every signature, and tabulate a subset for each.
 
     Positions 1, 2, 4, ... reach every syndrome, and position `modulus` changes the parity alone.
@@ -72,7 +73,7 @@ def _check_columns(length: int, modulus: int, parity: int) -> tuple[list[int], A
     patterns[0] = 0
     columns: list[int] = []
 
-    def newly_reached(position: int) -> tuple[Array, Array]:
+    def newly_reached(position: int) -> tuple[Indices, Indices]:
         known = np.flatnonzero(patterns >= 0)
         reached = ((known >> parity) + position) % modulus << parity | ~known & parity
         return known[patterns[reached] < 0], reached[patterns[reached] < 0]
@@ -92,14 +93,14 @@ def _check_columns(length: int, modulus: int, parity: int) -> tuple[list[int], A
 
 
 @inlined
-def signature(spec: Spec, row: Array) -> int:
+def signature(spec: Spec, row: PackedRow) -> int:
     """Return the paper's σ: twice the syndrome plus the parity, or the syndrome alone for VT."""
     syndrome, parity = syndrome_and_parity(row, spec.modulus)
     return syndrome << spec.parity | parity & spec.parity
 
 
 @inlined
-def _contributed(spec: Spec, matrix: Array) -> int:
+def _contributed(spec: Spec, matrix: PackedRows) -> int:
     digits = 0
     for row in range(len(spec.coset), spec.rows):
         digits ^= spec.contributions[row, signature(spec, matrix[row])]
@@ -107,7 +108,7 @@ def _contributed(spec: Spec, matrix: Array) -> int:
 
 
 @inlined
-def signatures_hold(spec: Spec, matrix: Array) -> bool:
+def signatures_hold(spec: Spec, matrix: PackedRows) -> bool:
     digits = _contributed(spec, matrix)
     for row in range(len(spec.coset)):
         if signature(spec, matrix[row]) != spec.coset[row] ^ digits & low_mask(spec.digit_bits):
@@ -117,18 +118,18 @@ def signatures_hold(spec: Spec, matrix: Array) -> bool:
 
 
 @inlined
-def constraint_holds(spec: Spec, matrix: Array) -> bool:
+def constraint_holds(spec: Spec, matrix: PackedRows) -> bool:
     """Tell whether a packed sum matrix meets the misalignment constraint, if there is one."""
     return spec.misalignment == 0 or rows_misaligned(matrix, spec.length, spec.misalignment)
 
 
 @helper
-def is_codeword(spec: Spec, matrix: Array) -> bool:
+def is_codeword(spec: Spec, matrix: PackedRows) -> bool:
     return signatures_hold(spec, matrix) and constraint_holds(spec, matrix)
 
 
 @helper
-def rebuild_row(matrix: Array, row: int) -> None:
+def rebuild_row(matrix: PackedRows, row: int) -> None:
     """Set one row of a packed sum matrix to the sum of the others."""
     for word in range(matrix.shape[1]):
         total = 0
@@ -138,7 +139,7 @@ def rebuild_row(matrix: Array, row: int) -> None:
 
 
 @helper
-def embed(spec: Spec, free: Array, matrix: Array) -> None:
+def embed(spec: Spec, free: PackedRow, matrix: PackedRows) -> None:
     """Fill a packed sum matrix: the free bits row by row, then the check columns and the sum."""
     for row in range(spec.rows):
         clear(matrix[row])
@@ -159,7 +160,7 @@ def embed(spec: Spec, free: Array, matrix: Array) -> None:
 
 
 @helper
-def extract(spec: Spec, matrix: Array, free: Array) -> None:
+def extract(spec: Spec, matrix: PackedRows, free: PackedRow) -> None:
     """Collect the free bits of a packed matrix: the inverse of `embed`."""
     at = 0
     for segment in spec.segments:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dnacodec.arrays import Bits
 from dnacodec.codes.base import DecodingError, MatrixCode
 from dnacodec.codes.matrices import as_bits, as_count
 from dnacodec.codes.spec import make_spec
-from dnacodec.jit import Array
 
 
 class SVTCode:
@@ -20,14 +20,14 @@ class SVTCode:
         self._code = MatrixCode(spec, two_indels=False)
         self.message_bits = self._code.message_bits
 
-    def encode(self, message: ArrayLike) -> Array:
+    def encode(self, message: ArrayLike) -> Bits:
         """Turn `message_bits` bits into a row of `length` bits."""
         return self._code.encode(message)[..., 0, :]
 
     def contains(self, row: ArrayLike) -> bool:
         return bool(self._code.contains(as_bits(row, "row", (1,))[None]))
 
-    def decode(self, received: ArrayLike, start: int) -> Array:
+    def decode(self, received: ArrayLike, start: int) -> Bits:
         """Return the message, given one indel at most, in the `period` positions from `start`."""
         row = as_bits(received, "received", (1,))
         places = range(as_count(start, "start", 0), start + self.period)

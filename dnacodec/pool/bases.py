@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from Bio.Seq import reverse_complement
 
+from dnacodec.arrays import Bases, Matrices, Text
 from dnacodec.codes.bits import pack, unpack, words_for
 from dnacodec.errors import InputError
-from dnacodec.jit import Array, inlined
+from dnacodec.jit import inlined
 
 PARTITIONS = ("mk", "ry", "ws")
 BASES = 3  # the track of ordinary base reads; tracks 0 to 2 are the partitions
@@ -33,22 +34,22 @@ def complement_mask(track: int) -> int:
     return (1, 1, 0, 3)[track]
 
 
-def to_values(letters: bytes) -> Array:
+def to_values(letters: bytes) -> Bases:
     """Return 0 to 3 for each base, and 255 for any other byte."""
     return _VALUES[np.frombuffer(letters, np.uint8)]
 
 
-def to_letters(values: Array) -> Array:
+def to_letters(values: Bases) -> Text:
     return _LETTERS[values]
 
 
-def to_bases(matrices: Array, length: int) -> Array:
+def to_bases(matrices: Matrices, length: int) -> Bases:
     """Turn packed matrices (..., 2 or 3, words) into base values (..., length)."""
     rows = unpack(matrices[..., :2, :], length)
-    return rows[..., 0, :] << 1 | rows[..., 1, :]
+    return rows[..., 0, :] << np.uint8(1) | rows[..., 1, :]
 
 
-def to_matrices(bases: Array) -> Array:
+def to_matrices(bases: Bases) -> Matrices:
     """Turn base values (..., length) into packed sum matrices (..., 3, words)."""
     rows = np.stack([bases >> 1, bases & 1, bases >> 1 ^ bases & 1], axis=-2)
     return pack(rows, words_for(bases.shape[-1]))

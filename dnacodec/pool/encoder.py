@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Bodies, Indices
 from dnacodec.errors import InputError
-from dnacodec.jit import Array
 from dnacodec.pool import header as headers
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.header import DATA_ADDRESSES, MOST_ROUNDS, NONCE_BITS, Header
 from dnacodec.pool.outer import Blocks, encode_file
-from dnacodec.pool.screen import Addresses, Screen, make_screen, pass_rate, place
+from dnacodec.pool.screen import Screen, Tries, make_screen, pass_rate, place
 from dnacodec.pool.strand import Layout, layout_for
 
 DEFAULT_REDUNDANCY, MOST_REDUNDANCY = 0.2, 50
@@ -48,8 +48,8 @@ class Pool(NamedTuple):
     layout: Layout
     header: Header
     primers: Primers
-    numbers: Array  # of the strands, as the header counts them
-    bodies: Array  # packed (strands, 2, words)
+    numbers: Indices  # of the strands, as the header counts them
+    bodies: Bodies  # packed (strands, 2, words)
 
 
 def encode_pool(data: bytes, design: Design, threads: int = 1) -> Pool:
@@ -66,7 +66,7 @@ def encode_pool(data: bytes, design: Design, threads: int = 1) -> Pool:
     bodies, used = place(
         layout,
         screen,
-        Addresses(0, slots, DATA_ADDRESSES, tries),
+        Tries(0, slots, DATA_ADDRESSES, tries),
         pool_id + np.arange(slots),
         encode_file(data, digest, blocks, slots),
         threads,
@@ -120,11 +120,11 @@ def _header_copies(needed: int, spares: int, rate: float) -> int:
     return min(copies, _MOST_COPIES, int((1 << NONCE_BITS) * rate / _SURE))
 
 
-def _header_bodies(layout: Layout, screen: Screen, header: Header) -> list[Array]:
+def _header_bodies(layout: Layout, screen: Screen, header: Header) -> list[Bodies]:
     parts, nonces = [], 1 << NONCE_BITS
     for part, symbol in enumerate(header.symbols()):
         tries = nonces // header.copies
-        addresses = Addresses(header.part_address(part), header.copies, nonces, tries)
+        addresses = Tries(header.part_address(part), header.copies, nonces, tries)
         symbols = np.tile(symbol, (header.copies, 1))
         bodies, used = place(layout, screen, addresses, np.arange(header.copies), symbols)
         if not used.all():

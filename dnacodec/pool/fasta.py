@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dnacodec.jit import Array
+from dnacodec.arrays import Bodies
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import Primers, to_bases, to_letters
 from dnacodec.pool.encoder import Pool
 
 
-def fasta_records(names: Sequence[str], bodies: Array, length: int, primers: Primers) -> bytes:
+def fasta_records(names: Sequence[str], bodies: Bodies, length: int, primers: Primers) -> bytes:
     letters = to_letters(to_bases(bodies, length)).tobytes().decode()
     head, tail = primers.forward, primers.tail
     return "".join(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dnacodec.arrays import Addresses, Counts, Indices, Symbols
 from dnacodec.errors import InputError
-from dnacodec.jit import Array
 from dnacodec.pool.outer import LARGEST_BLOCK_STRANDS, Blocks
 from dnacodec.pool.strand import ADDRESS_BITS
 
@@ -57,7 +57,7 @@ class Header:
         """How many data addresses the pool may use."""
         return self.slots * self.rounds
 
-    def symbols(self) -> Array:
+    def symbols(self) -> Symbols:
         """Return the symbol of each part."""
         packed = _FIELDS.pack(
             FORMAT_VERSION,
@@ -74,7 +74,7 @@ class Header:
         tag = self.pool_id & (1 << _TAG_BITS) - 1
         return DATA_ADDRESSES + ((tag << _PART_BITS | part) << NONCE_BITS)
 
-    def strand_numbers(self, addresses: Array, symbols: Array) -> Array:
+    def strand_numbers(self, addresses: Addresses, symbols: Symbols) -> Indices:
         """Return each strand's number in this pool, or -1 if it is no part of it."""
         offsets = (addresses - self.pool_id) % DATA_ADDRESSES
         inside = (addresses >= 0) & (addresses < DATA_ADDRESSES) & (offsets < self.span)
@@ -86,7 +86,7 @@ class Header:
             numbers[own] = part * self.copies + nonces[own] % self.copies
         return numbers
 
-    def strand_names(self, numbers: Array) -> list[str]:
+    def strand_names(self, numbers: Indices) -> list[str]:
         first = self.header_strands
         return [f"data_{n - first}" if n >= first else f"header_{n}" for n in numbers.tolist()]
 
@@ -112,7 +112,7 @@ class Header:
         return header
 
 
-def find_headers(addresses: Array, symbols: Array, support: Array) -> list[Header]:
+def find_headers(addresses: Addresses, symbols: Symbols, support: Counts) -> list[Header]:
     """Return the header of every pool among distinct strands; `support` counts their reads."""
     symbol_bytes = symbols.shape[1]
     parts = header_parts(symbol_bytes)

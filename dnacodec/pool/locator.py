@@ -9,14 +9,14 @@ bytes of a symbol. The parity checks are had by running the library on unit vect
 
 import numpy as np
 
-from dnacodec.jit import Array
+from dnacodec.arrays import Indices, Lookup, Mask, Symbols
 from dnacodec.pool.outer import extend, solve
 
 _UNIT_BYTES = 1024  # unit vectors in one run; more would make the library split its block
 _EXTRA_CHECKS = 16
 
 
-def _field_tables() -> tuple[Array, Array]:
+def _field_tables() -> tuple[Lookup, Lookup]:
     """Return the products and inverses of the RFC's GF(256)."""
     powers = [1]
     for _ in range(254):
@@ -28,7 +28,7 @@ def _field_tables() -> tuple[Array, Array]:
     return products, power[-logarithm % 255]
 
 
-def locate_wrong_symbols(size: int, ids: Array, symbols: Array) -> Array:
+def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Mask:
     """Return a mask that covers the wrong symbols, or none if the spares cannot tell."""
     suspects = np.zeros(len(ids), np.bool_)
     source, taken = solve(size, ids, symbols)
@@ -37,7 +37,7 @@ def locate_wrong_symbols(size: int, ids: Array, symbols: Array) -> Array:
     if source is None or len(spares) < 2:
         return suspects
 
-    def predicted(block: Array | None) -> Array:
+    def predicted(block: Symbols | None) -> Symbols:
         assert block is not None  # whether a block is fixed depends on the ids alone
         return extend(block, ids[spares].max() + 1)[ids[spares]]
 
@@ -52,7 +52,7 @@ def locate_wrong_symbols(size: int, ids: Array, symbols: Array) -> Array:
     return suspects
 
 
-def _eliminate(rows: Array, columns: int) -> Array:
+def _eliminate(rows: Symbols, columns: int) -> Symbols:
     """Return a basis of the combinations of rows that are zero in the first columns."""
     products, inverses = _field_tables()
     for column in range(columns):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import raptorq
 
-from dnacodec.jit import Array
+from dnacodec.arrays import Indices, Symbols
 
 LARGEST_BLOCK = 8192  # source symbols: larger blocks even out losses, smaller ones decode faster
 LARGEST_BLOCK_STRANDS = 1 << 20
@@ -32,7 +32,7 @@ class Blocks(NamedTuple):
         return self.count * self.symbols
 
 
-def encode_file(data: bytes, digest: bytes, blocks: Blocks, slots: int) -> Array:
+def encode_file(data: bytes, digest: bytes, blocks: Blocks, slots: int) -> Symbols:
     """Return the symbol of every slot."""
     symbols = np.empty((slots, blocks.symbol_bytes), np.uint8)
     size = blocks.symbols * blocks.symbol_bytes - _BLOCK_HASH_BYTES
@@ -46,14 +46,14 @@ def encode_file(data: bytes, digest: bytes, blocks: Blocks, slots: int) -> Array
     return symbols
 
 
-def join_blocks(sources: list[Array], file_bytes: int) -> bytes | None:
+def join_blocks(sources: list[Symbols], file_bytes: int) -> bytes | None:
     """Return the file in the blocks' source symbols, or None if its SHA-256 disagrees."""
     content = b"".join(source.tobytes()[:-_BLOCK_HASH_BYTES] for source in sources)
     data, digest = content[:file_bytes], content[file_bytes : file_bytes + _FILE_HASH_BYTES]
     return data if hashlib.sha256(data).digest() == digest else None
 
 
-def hash_holds(block: int, source: Array) -> bool:
+def hash_holds(block: int, source: Symbols) -> bool:
     content = source.tobytes()
     return _block_hash(block, content[:-_BLOCK_HASH_BYTES]) == content[-_BLOCK_HASH_BYTES:]
 
@@ -62,12 +62,12 @@ def _block_hash(block: int, content: bytes) -> bytes:
     return hashlib.sha256(block.to_bytes(4, "little") + content).digest()[:_BLOCK_HASH_BYTES]
 
 
-def _padded(symbols: Array) -> Array:
+def _padded(symbols: Symbols) -> Symbols:
     """Widen symbols to a multiple of 8 bytes, as `raptorq` wants; each byte is coded alone."""
     return np.pad(symbols, ((0, 0), (0, -symbols.shape[1] % 8)))
 
 
-def extend(source: Array, count: int) -> Array:
+def extend(source: Symbols, count: int) -> Symbols:
     """Return the first `count` encoding symbols of a block, source symbols first."""
     if count <= len(source):
         return source[:count]
@@ -77,7 +77,7 @@ def extend(source: Array, count: int) -> Array:
     return np.frombuffer(packets, np.uint8).reshape(count, -1)[:, 4 : 4 + source.shape[1]]
 
 
-def solve(size: int, ids: Array, symbols: Array) -> tuple[Array | None, int]:
+def solve(size: int, ids: Indices, symbols: Symbols) -> tuple[Symbols | None, int]:
     """Return a block's `size` source symbols, and how many of the given symbols that took.
 
     Symbols are taken in order until they fix the block, so a wrong one gives a wrong block.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.jit import Array
+from dnacodec.arrays import Counts, Indices, Mask, Symbols
 from dnacodec.pool.header import Header
 from dnacodec.pool.locator import locate_wrong_symbols
 from dnacodec.pool.outer import extend, hash_holds, join_blocks, solve
@@ -14,11 +14,11 @@ from dnacodec.pool.outer import extend, hash_holds, join_blocks, solve
 class Recovery(NamedTuple):
     data: bytes | None
     more_needed: int  # the fewest further strands that could complete the file
-    solved: Array  # for each block, whether it was rebuilt and passed its hash
-    rejected: Array  # for each strand given, whether it proved wrong or lost its slot to another
+    solved: Mask  # for each block, whether it was rebuilt and passed its hash
+    rejected: Mask  # for each strand given, whether it proved wrong or lost its slot to another
 
 
-def recover(header: Header, slots: Array, symbols: Array, support: Array) -> Recovery:
+def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -> Recovery:
     """Rebuild the file from distinct strands, trusting those with more `support` first."""
     blocks = header.blocks
     ids, homes = np.divmod(slots, blocks.count)
@@ -39,7 +39,9 @@ def recover(header: Header, slots: Array, symbols: Array, support: Array) -> Rec
     return Recovery(data, 0 if data is not None else max(1, more_needed), solved, rejected)
 
 
-def _recover_block(block: int, size: int, ids: Array, symbols: Array) -> tuple[Array | None, Array]:
+def _recover_block(
+    block: int, size: int, ids: Indices, symbols: Symbols
+) -> tuple[Symbols | None, Mask]:
     """Return a block's source symbols or None, and which of the strands, best first, to reject."""
     rivals = np.ones(len(ids), np.bool_)
     rivals[np.unique(ids, return_index=True)[1]] = False
@@ -55,7 +57,7 @@ def _recover_block(block: int, size: int, ids: Array, symbols: Array) -> tuple[A
     return None, rivals
 
 
-def _selections(size: int, ids: Array, symbols: Array, rivals: Array) -> Iterator[Array]:
+def _selections(size: int, ids: Indices, symbols: Symbols, rivals: Mask) -> Iterator[Indices]:
     """Yield sets of strands to solve from, each more wary than the last."""
     best = np.flatnonzero(~rivals)
     yield best

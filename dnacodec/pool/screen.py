@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Bodies, Counts, Offsets, PackedRow, PackedRows, Symbols
 from dnacodec.codes.bits import bit_at, copy_row, popcount
 from dnacodec.codes.spec import constraint_holds
 from dnacodec.errors import InputError
-from dnacodec.jit import Array, helper, kernel
+from dnacodec.jit import helper, kernel
 from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.strand import Layout, seal
@@ -29,7 +30,7 @@ class Screen(NamedTuple):
     tail_run: int
 
 
-class Addresses(NamedTuple):
+class Tries(NamedTuple):
     """Try t of a strand is at offset + (start + t·step) mod size, for t below `tries`."""
 
     offset: int
@@ -59,7 +60,7 @@ def _opening_run(letters: str) -> tuple[int, int]:
 
 
 @helper
-def _passes(screen: Screen, matrix: Array, length: int) -> bool:
+def _passes(screen: Screen, matrix: PackedRows, length: int) -> bool:
     gc = 0
     for word in matrix[2]:
         gc += popcount(word)
@@ -78,13 +79,13 @@ def _passes(screen: Screen, matrix: Array, length: int) -> bool:
 def _place(
     layout: Layout,
     screen: Screen,
-    addresses: Addresses,
-    starts: Array,
-    symbols: Array,
-    fields: Array,
-    matrix: Array,
-    bodies: Array,
-    used: Array,
+    addresses: Tries,
+    starts: Offsets,
+    symbols: Symbols,
+    fields: PackedRow,
+    matrix: PackedRows,
+    bodies: Bodies,
+    used: Counts,
 ) -> None:
     for index in range(len(starts)):
         for attempt in range(addresses.tries):
@@ -102,11 +103,11 @@ def _place(
 def place(
     layout: Layout,
     screen: Screen,
-    addresses: Addresses,
-    starts: Array,
-    symbols: Array,
+    addresses: Tries,
+    starts: Offsets,
+    symbols: Symbols,
     threads: int = 1,
-) -> tuple[Array, Array]:
+) -> tuple[Bodies, Counts]:
     """Seal each symbol at its first address that passes; return bodies and tries, 0 if none did."""
     bodies, used = layout.matrices(len(starts), rows=2), np.zeros(len(starts), np.int64)
 
@@ -130,7 +131,7 @@ def place(
 def pass_rate(layout: Layout, screen: Screen) -> float:
     """Return the share of bodies that pass, or refuse a screen that next to none can."""
     symbols = np.zeros((_SAMPLES, layout.symbol_bytes), np.uint8)
-    _, used = place(layout, screen, Addresses(0, 0, _SAMPLES, 1), np.arange(_SAMPLES), symbols)
+    _, used = place(layout, screen, Tries(0, 0, _SAMPLES, 1), np.arange(_SAMPLES), symbols)
     if used.mean() < LEAST_PASS_RATE:
         raise InputError(
             f"the screen is too strict: {used.sum()} of {_SAMPLES:,} strands of {layout.length} "

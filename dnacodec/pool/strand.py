@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Addresses, Bodies, Matrices, PackedRow, PackedRows, Symbols
 from dnacodec.codes.bits import clear, low_mask, mix, window, words_for
 from dnacodec.codes.constructions import single_edit_spec, two_deletion_spec
 from dnacodec.codes.spec import (
@@ -20,7 +21,7 @@ from dnacodec.codes.spec import (
     signatures_hold,
 )
 from dnacodec.errors import InputError
-from dnacodec.jit import Array, helper, inlined, kernel
+from dnacodec.jit import helper, inlined, kernel
 
 CODES = ("two-deletion", "single-edit")
 SHORTEST, LONGEST = 60, 1000
@@ -44,10 +45,10 @@ class Layout(NamedTuple):
         """The bits of code and checksum that a wrong body must match by chance."""
         return 2 * self.length - 8 * self.symbol_bytes - ADDRESS_BITS
 
-    def matrices(self, *shape: int, rows: int = 3) -> Array:
+    def matrices(self, *shape: int, rows: int = 3) -> Matrices:
         return np.zeros((*shape, rows, words_for(self.length)), np.int64)
 
-    def fields(self, *shape: int) -> Array:
+    def fields(self, *shape: int) -> PackedRow:
         return np.zeros((*shape, words_for(2 * self.length)), np.int64)
 
 
@@ -75,7 +76,7 @@ def _seed(layout: Layout) -> int:
 
 
 @inlined
-def _whiten(layout: Layout, address: int, fields: Array) -> None:
+def _whiten(layout: Layout, address: int, fields: PackedRow) -> None:
     bits = 8 * layout.symbol_bytes
     for word in range((bits + 63) // 64):
         key = mix(address << 32 | (word + 1) << 16 | _seed(layout))
@@ -83,7 +84,7 @@ def _whiten(layout: Layout, address: int, fields: Array) -> None:
 
 
 @inlined
-def _digest(layout: Layout, fields: Array) -> int:
+def _digest(layout: Layout, fields: PackedRow) -> int:
     bits = 8 * layout.symbol_bytes
     state = mix(_seed(layout))
     for word in range((bits + 63) // 64):
@@ -92,7 +93,9 @@ def _digest(layout: Layout, fields: Array) -> int:
 
 
 @helper
-def seal(layout: Layout, address: int, symbol: Array, fields: Array, matrix: Array) -> None:
+def seal(
+    layout: Layout, address: int, symbol: Symbols, fields: PackedRow, matrix: PackedRows
+) -> None:
     """Write the sum matrix for a symbol (bytes) at an address. It has yet to be screened."""
     clear(fields)
     for index in range(layout.symbol_bytes):
@@ -109,7 +112,7 @@ def seal(layout: Layout, address: int, symbol: Array, fields: Array, matrix: Arr
 
 
 @helper
-def _checked_address(layout: Layout, matrix: Array, fields: Array) -> int:
+def _checked_address(layout: Layout, matrix: PackedRows, fields: PackedRow) -> int:
     extract(layout.spec, matrix, fields)
     digest = _digest(layout, fields)
     tail = window(fields, 8 * layout.symbol_bytes)
@@ -121,7 +124,7 @@ def _checked_address(layout: Layout, matrix: Array, fields: Array) -> int:
 
 
 @inlined
-def address_of(layout: Layout, matrix: Array, fields: Array) -> int:
+def address_of(layout: Layout, matrix: PackedRows, fields: PackedRow) -> int:
     """Return the address if rows 1 and 2 pass code and checksum, or -1. May rewrite row 3."""
     if not signatures_hold(layout.spec, matrix):
         return -1
@@ -130,7 +133,7 @@ def address_of(layout: Layout, matrix: Array, fields: Array) -> int:
 
 @kernel
 def _open_bodies(
-    layout: Layout, bodies: Array, matrix: Array, addresses: Array, fields: Array
+    layout: Layout, bodies: Bodies, matrix: PackedRows, addresses: Addresses, fields: PackedRow
 ) -> None:
     for index in range(len(bodies)):
         for row in range(2):
@@ -140,7 +143,7 @@ def _open_bodies(
         _whiten(layout, addresses[index], fields[index])
 
 
-def open_bodies(layout: Layout, bodies: Array) -> tuple[Array, Array]:
+def open_bodies(layout: Layout, bodies: Bodies) -> tuple[Addresses, Symbols]:
     """Return the addresses, -1 where the checks fail, and the symbols of packed bodies."""
     addresses, fields = np.zeros(len(bodies), np.int64), layout.fields(len(bodies))
     _open_bodies(layout, np.ascontiguousarray(bodies), layout.matrices(), addresses, fields)

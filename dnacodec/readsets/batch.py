@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.jit import Array, inlined, kernel, view
+from dnacodec.arrays import Calls, Indices, Lengths, Mask, Offsets, Text
+from dnacodec.jit import inlined, kernel, view
 from dnacodec.pool.bases import BASES
 
 UNKNOWN = 4
@@ -31,7 +32,7 @@ def quality_of(call: int) -> int:
 
 
 @kernel
-def _copy_spans(source: Array, starts: Array, lengths: Array, target: Array) -> None:
+def _copy_spans(source: Text, starts: Offsets, lengths: Lengths, target: Text) -> None:
     at = 0
     for index in range(len(starts)):
         span = source[starts[index] : starts[index] + max(0, lengths[index])]
@@ -41,7 +42,7 @@ def _copy_spans(source: Array, starts: Array, lengths: Array, target: Array) -> 
         at += len(span)
 
 
-def gather(source: Array, starts: Array, lengths: Array) -> tuple[Array, Array]:
+def gather(source: Text, starts: Offsets, lengths: Lengths) -> tuple[Text, Offsets]:
     """Copy spans of bytes end to end; return them with their new starts."""
     sizes = np.maximum(lengths, 0).ravel().astype(np.int64)
     target = np.empty(sizes.sum(), np.uint8)
@@ -49,7 +50,7 @@ def gather(source: Array, starts: Array, lengths: Array) -> tuple[Array, Array]:
     return target, (np.cumsum(sizes) - sizes).reshape(starts.shape)
 
 
-def split_names(names: Array, lengths: Array) -> list[str]:
+def split_names(names: Text, lengths: Lengths) -> list[str]:
     """Return names that lie end to end as text."""
     joined = np.insert(names, np.cumsum(lengths), ord("\n")).tobytes()
     return joined.decode("utf-8", "backslashreplace").split("\n")[:-1]
@@ -58,19 +59,19 @@ def split_names(names: Array, lengths: Array) -> list[str]:
 class Reads(NamedTuple):
     """What kernels see of a batch."""
 
-    calls: Array
-    starts: Array  # (clusters, TRACKS)
-    lengths: Array  # (clusters, TRACKS), MISSING where there is no read
+    calls: Calls
+    starts: Offsets  # (clusters, TRACKS)
+    lengths: Lengths  # (clusters, TRACKS), MISSING where there is no read
 
     @property
     def size(self) -> int:
         return len(self.lengths)
 
     @property
-    def are_bases(self) -> Array:
+    def are_bases(self) -> Mask:
         return self.lengths[:, BASES] != MISSING
 
-    def select(self, which: Array | slice) -> "Reads":
+    def select(self, which: Indices | slice) -> "Reads":
         """Return some of the clusters, sharing the calls."""
         return Reads(self.calls, self.starts[which], self.lengths[which])
 
@@ -91,7 +92,7 @@ def join_reads(parts: Sequence[Reads]) -> Reads:
 
 
 @view
-def read_of(reads: Reads, cluster: int, track: int) -> Array:
+def read_of(reads: Reads, cluster: int, track: int) -> Calls:
     """Return the calls of one read; none if it is missing."""
     start = reads.starts[cluster, track]
     return reads.calls[start : start + max(0, reads.lengths[cluster, track])]
@@ -100,11 +101,11 @@ def read_of(reads: Reads, cluster: int, track: int) -> Array:
 class Batch(NamedTuple):
     """Clusters with their names, which go to the report and never to a decoder."""
 
-    calls: Array
-    starts: Array
-    lengths: Array
-    names: Array
-    name_lengths: Array
+    calls: Calls
+    starts: Offsets
+    lengths: Lengths
+    names: Text
+    name_lengths: Lengths
 
     @property
     def reads(self) -> Reads:

@@ -12,11 +12,11 @@ import numpy as np
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import BASES, PARTITIONS
 from dnacodec.readsets.batch import TRACKS, Batch
-from dnacodec.readsets.pairing import pair_records
-from dnacodec.readsets.records import SECOND_MATE, Records
-from dnacodec.readsets.slots import SlottedFile
+from dnacodec.readsets.clusters.pairing import pair_records
+from dnacodec.readsets.clusters.roles import RoleFile
+from dnacodec.readsets.parsing.records import SECOND_MATE, Records
 
-Lane = list[list[SlottedFile]]  # files read side by side, each of them a chain of like files
+Lane = list[list[RoleFile]]  # files read side by side, each of them a chain of like files
 
 
 class ReadSet:
@@ -29,13 +29,13 @@ class ReadSet:
         self._lenient = skip_bad_records
         self.tally: Counter[str] = Counter()
         self._files = [
-            SlottedFile(path, skip_bad_records, partition)
+            RoleFile(path, skip_bad_records, partition)
             for path, partition in zip(paths, given, strict=True)
         ]
         if len(self._files) == 2:
             a, b = self._files
             if (
-                a.slots == b.slots == {BASES}
+                a.roles == b.roles == {BASES}
                 and a.is_named
                 and np.array_equal(a.first_keys[:8], b.first_keys[:8])
             ):
@@ -96,14 +96,14 @@ class ReadSet:
         by_name, by_kind = defaultdict(list), defaultdict(list)
         for file in self._files:
             by_name[file.lane].append(file)
-            by_kind[tuple(sorted(file.slots))].append(file)
+            by_kind[tuple(sorted(file.roles))].append(file)
         everything = sorted(set().union(*by_kind))
         complete = [
-            sorted(s for f in files for s in f.slots) == everything for files in by_name.values()
+            sorted(s for f in files for s in f.roles) == everything for files in by_name.values()
         ]
         if all(complete) or (any(complete) and all(file.is_named for file in self._files)):
             return [
-                [[f] for f in sorted(files, key=lambda f: min(f.slots, default=0))]
+                [[f] for f in sorted(files, key=lambda f: min(f.roles, default=0))]
                 for files in by_name.values()
             ]
         return [[by_kind[kind] for kind in sorted(by_kind)]]
@@ -129,7 +129,7 @@ class ReadSet:
         if len(set(counts)) > 1:
             self._refuse_uneven([file for file in chain(*lane) if not file.is_named], counts)
 
-    def _refuse_uneven(self, files: list[SlottedFile], counts: list[int]) -> None:
+    def _refuse_uneven(self, files: list[RoleFile], counts: list[int]) -> None:
         problem = (
             f"{', '.join(file.file.account.file for file in files)}: reads without names are "
             "joined by their order, but the partitions have "
@@ -145,23 +145,23 @@ class ReadSet:
 
 def _reuse_names(lanes: list[Lane]) -> bool:
     """Tell from their first records whether two lanes use a name for the same kind of read."""
-    for slot in range(SECOND_MATE + 1):
-        keys = [[f.first_keys for f in chain(*lane) if f.slots == {slot}] for lane in lanes]
+    for role in range(SECOND_MATE + 1):
+        keys = [[f.first_keys for f in chain(*lane) if f.roles == {role}] for lane in lanes]
         distinct = [np.unique(np.concatenate(own)) for own in keys if own]
         if distinct and len(np.unique(np.concatenate(distinct))) < sum(map(len, distinct)):
             return True
     return False
 
 
-def _numbered(files: list[SlottedFile], counts: np.ndarray) -> Iterator[Records]:
-    """Chain files, keying each read without a name by how many of its slot came before."""
+def _numbered(files: list[RoleFile], counts: np.ndarray) -> Iterator[Records]:
+    """Chain files, keying each read without a name by how many of its role came before."""
     for file in files:
         for records in file:
             table = records.table
-            for slot in [] if file.is_named else np.unique(table["slot"]):
-                own = np.flatnonzero(table["slot"] == slot)
-                table["key"][own] = counts[slot] + np.arange(len(own))
-                counts[slot] += len(own)
+            for role in [] if file.is_named else np.unique(table["role"]):
+                own = np.flatnonzero(table["role"] == role)
+                table["key"][own] = counts[role] + np.arange(len(own))
+                counts[role] += len(own)
             yield records
 
 

@@ -5,28 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnacodec.arrays import Bases, Lengths, Offsets, Text
 from dnacodec.errors import InputError
-from dnacodec.jit import Array
 from dnacodec.pool.bases import BASES
 from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN
-from dnacodec.readsets.readfile import ReadFile
-from dnacodec.readsets.records import LONGEST_READ, join_records
+from dnacodec.readsets.parsing.readfile import ReadFile
+from dnacodec.readsets.parsing.records import LONGEST_READ, join_records
 
 
 class Sequences(NamedTuple):
-    bases: Array
-    starts: Array
-    lengths: Array
-    names: Array
-    name_starts: Array
-    name_lengths: Array
+    bases: Bases
+    starts: Offsets
+    lengths: Lengths
+    names: Text
+    name_starts: Offsets
+    name_lengths: Lengths
 
 
 def read_sequences(path: Path) -> Sequences:
     parts, before = [], 0
     for records in ReadFile(path, lenient=False, cure=""):
         table = records.table
-        bad = (table["slot"] != BASES) | (table["length"] == 0)
+        bad = (table["letters"] != BASES) | (table["length"] == 0)
         unknown = np.flatnonzero(records.calls & UNKNOWN)[:1]
         bad[np.searchsorted(table["start"], unknown, side="right") - 1] = True
         if bad.any():
@@ -34,7 +34,7 @@ def read_sequences(path: Path) -> Sequences:
                 f"{path} is not a pool: record {before + bad.argmax() + 1:,} is not 1 to "
                 f"{LONGEST_READ:,} of the letters A, C, G, T."
             )
-        parts.append(records._replace(calls=records.calls & SYMBOL_MASK))
+        parts.append(records._replace(calls=records.calls & np.uint8(SYMBOL_MASK)))
         before += len(table)
     bases, names, table = join_records(parts)
     columns = [table[name].copy() for name in ("start", "length", "name_start", "name_length")]

@@ -6,8 +6,8 @@ import numpy as np
 
 from dnacodec.pool.bases import BASES, TRACK_NAMES
 from dnacodec.readsets.batch import MISSING, TRACKS
+from dnacodec.readsets.parsing.records import LONGEST_READ
 from dnacodec.readsets.readset import ReadSet
-from dnacodec.readsets.records import LONGEST_READ
 
 
 def survey(read_set: ReadSet) -> dict[str, Any]:

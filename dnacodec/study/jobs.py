@@ -20,8 +20,8 @@ from dnacodec.channel.settings import CHANNELS, Simulation
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.encoder import DEFAULT_REDUNDANCY, Design
-from dnacodec.readsets.names import file_hint
-from dnacodec.readsets.streams import find_read_files
+from dnacodec.readsets.files.finding import find_read_files
+from dnacodec.readsets.parsing.names import file_hint
 from dnacodec.study.config import Config, load_config, nearest
 
 _SHARD_CLUSTERS, _MOST_SHARDS = 2_000_000, 64

@@ -8,16 +8,16 @@ import numpy as np
 
 from dnacodec.channel.sequencer import as_reads, sample_strands, sequence
 from dnacodec.channel.settings import Simulation
-from dnacodec.decode.efforts import DEFAULT_EFFORT
-from dnacodec.decode.pipeline import decode_planned
-from dnacodec.decode.plan import Options, make_plan
+from dnacodec.decoder.options import DEFAULT_EFFORT, Options
+from dnacodec.decoder.pipeline import decode_planned
+from dnacodec.decoder.plan import make_plan
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import Primers
 from dnacodec.readsets.batch import Batch
 from dnacodec.readsets.sequences import Sequences, read_sequences
-from dnacodec.report.strands import StrandTable
-from dnacodec.report.summary import Summary, summarise
-from dnacodec.report.truth import pool_truth
+from dnacodec.report.decoding.strands import StrandTable
+from dnacodec.report.decoding.summary import Summary, summarise
+from dnacodec.report.decoding.truth import pool_truth
 
 _LEFT_OUT = ("errors", "composition", "seconds")
 

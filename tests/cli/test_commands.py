@@ -129,7 +129,7 @@ def test_files_written_together_appear_together():
 
 
 def test_shards_give_what_one_process_gives(monkeypatch):
-    monkeypatch.setattr("dnacodec.readsets.readfile.CHUNK_BYTES", 1 << 16)
+    monkeypatch.setattr("dnacodec.readsets.parsing.readfile.CHUNK_BYTES", 1 << 16)
     stored(payload(6000))
     run("simulate", "pool.fasta", "-o", "sim", "--error-rate=0.05", "--coverage=6")
     run("decode", "sim", "-o", "whole/out", "--report=whole", "--effort=1")

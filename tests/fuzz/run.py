@@ -18,7 +18,7 @@ import atheris
 os.environ["NUMBA_DISABLE_JIT"] = "1"
 with atheris.instrument_imports(include=["dnacodec"]):
     from dnacodec.pool.header import Header
-    from dnacodec.readsets import mates, names, records
+    from dnacodec.readsets.clusters import mates, names, records
     from tests.fuzz import targets
 
 FASTQ = b"@a/1 x\nMKKM\n+\nIIII\n@a/2\nRYN\nR\n+a/2\nII\n#I\n@a 3:N:0\nWSSW\n+\n@III\n"

@@ -4,8 +4,8 @@ import random
 from pathlib import Path
 
 from dnacodec.readsets.batch import split_names
+from dnacodec.readsets.files.finding import find_read_files
 from dnacodec.readsets.readset import ReadSet
-from dnacodec.readsets.streams import find_read_files
 
 TRACKS = ("mk", "ry", "ws")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from Bio import SeqIO
 
-from dnacodec.readsets import readfile
+from dnacodec.readsets.parsing import readfile
 from tests.readsets.forms import READS, each, fastq, write
 from tests.readsets.test_forms import bam, sam, zstd
 from tests.support import SHARED, run, stored

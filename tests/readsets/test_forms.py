@@ -19,7 +19,9 @@ from Bio import bgzf
 from Bio.Seq import reverse_complement
 
 from dnacodec.errors import InputError
-from dnacodec.readsets import pairing, readfile, streams
+from dnacodec.readsets.clusters import pairing
+from dnacodec.readsets.files import streams
+from dnacodec.readsets.parsing import readfile
 from tests.readsets.forms import READS, TRACKS, clusters, each, fastq, symbols_only, write
 
 DIGITS = str.maketrans("MRWKYS", "000111")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from dnacodec.report import pages
-from dnacodec.report.sweep import least_coverages, wilson_interval
+from dnacodec.report.decoding import section
+from dnacodec.report.study.sweep import least_coverages, wilson_interval
 from tests.support import PRIMERS, fasta, payload, run, stored, summary, table, write_fasta
 
 DECODE = ("decode", "sim", "-o", "out", "--report=report")
@@ -104,7 +104,7 @@ def test_names_stay_text_in_tables_and_pages():
 
 
 def test_the_page_of_a_large_pool_holds_some_strands_of_each_fate():
-    sample = pages.StrandSample()
+    sample = section.StrandSample()
     for fate, count in [("read", 300_000), ("rebuilt", 50_000), ("wrong", 3)]:
         sample.add(f"s{n}\t{fate}\t1\t1\tlist\t1\t2\t3\t" for n in range(count))
     data = sample.as_data()

@@ -1,1 +1,0 @@
-"""Batches of reads to strands, and strands to the file."""

@@ -1,0 +1,85 @@
+"""The error model, and how it is learnt from decoded reads.
+
+Rates depend only on what a decoder can see in a read: the track, the length of the run there,
+its lowest quality, and the place along the read. So the model fits independent indels, an
+instrument that miscounts runs, and qualities that mean much or nothing, without being told which.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacodec.arrays import Calls, Counts
+from dnacodec.jit import inlined
+from dnacodec.pool.bases import BASES
+from dnacodec.readsets.batch import SYMBOL_MASK, TRACKS
+
+# A run lost a symbol; a symbol unlike its neighbours was lost; one was gained; one was changed.
+SHORTENED, DROPPED, GAINED, CHANGED = range(4)
+RUNS, QUALITIES, PLACES = 8, 16, 10
+CONTEXTS = (TRACKS, RUNS, QUALITIES, PLACES, 4)
+
+Rates = NDArray[np.float32]  # CONTEXTS: the chance of each kind of edit
+
+_PRIOR = np.array([[0.005, 0.005, 0.007, 0.002]] * BASES + [[0.008, 0.008, 0.005, 0.01]])
+_PRIOR_CHANCES = 500  # the prior weighs as much as a few reads
+_PSEUDO_EVENTS = 2
+_LEAST_RATE, _MOST_RATE = 3e-5, 0.6
+
+
+class Profile(NamedTuple):
+    """Edits counted by aligning reads to their strands. The last three are for the report."""
+
+    events: Counts  # CONTEXTS
+    chances: Counts  # CONTEXTS
+    by_position: Counts  # (track, column as read, deletion / insertion / substitution / symbols)
+    by_run: Counts  # (track, the strand's run length - 1, the same four)
+
+    @classmethod
+    def empty(cls, length: int) -> "Profile":
+        shapes = CONTEXTS, CONTEXTS, (TRACKS, length, 4), (TRACKS, RUNS, 4)
+        return cls(*(np.zeros(shape, np.int64) for shape in shapes))
+
+    def add(self, other: "Profile") -> None:
+        for mine, theirs in zip(self, other, strict=True):
+            mine += theirs
+
+
+def learn(profile: Profile) -> Rates:
+    """Return the rate of each kind of edit in each context.
+
+    Each level of detail is drawn toward the level above it, so thin contexts stay sensible.
+    """
+    events, chances = profile.events, profile.chances
+
+    def refined(rates: Rates, axes: tuple[int, ...]) -> Rates:
+        seen, possible = events.sum(axes, keepdims=True), chances.sum(axes, keepdims=True)
+        return (seen + _PSEUDO_EVENTS) / (possible + _PSEUDO_EVENTS / rates)
+
+    rates = (events.sum((1, 2, 3)) + _PRIOR * _PRIOR_CHANCES) / (
+        chances.sum((1, 2, 3)) + _PRIOR_CHANCES
+    )
+    rates = refined(refined(rates[:, None, None, None, :], (2, 3)), (3,))
+    seen, expected = (x.sum((1, 2, 4), keepdims=True) for x in (events, rates * chances))
+    trend = (seen + 10 * _PSEUDO_EVENTS) / (expected + 10 * _PSEUDO_EVENTS)
+    return np.clip(rates * trend, _LEAST_RATE, _MOST_RATE).astype(np.float32)
+
+
+@inlined
+def alphabet_of(track: int) -> int:
+    return 4 if track == BASES else 2
+
+
+@inlined
+def quality_bin(call: int) -> int:
+    return call >> 4
+
+
+@inlined
+def run_from(calls: Calls, start: int) -> tuple[int, int, int, int]:
+    """Return the end of the run that begins at `start`, and its three context indices."""
+    end, lowest = start + 1, calls[start]
+    while end < len(calls) and (calls[end] ^ lowest) & SYMBOL_MASK == 0:
+        end, lowest = end + 1, min(lowest, calls[end])
+    return end, min(end - start, RUNS) - 1, quality_bin(lowest), start * PLACES // len(calls)

@@ -1,0 +1,27 @@
+"""What a user can ask of the decoder."""
+
+from dataclasses import dataclass, field
+
+from dnacodec.errors import InputError
+from dnacodec.pool.bases import Primers
+from dnacodec.pool.strand import CODES, SHORTEST, layout_for
+
+DECODERS = ("auto", "algebraic", "uncorrected")
+DEFAULT_EFFORT, MOST_EFFORT = 2, 4
+
+
+@dataclass(frozen=True)
+class Options:
+    primers: Primers = field(default_factory=Primers)
+    decoder: str = "auto"
+    effort: int = DEFAULT_EFFORT
+    length: int | None = None
+    code: str | None = None
+    pool_id: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decoder not in DECODERS:
+            raise InputError(f"decoder must be one of {', '.join(DECODERS)}, not {self.decoder!r}.")
+        if not 0 <= self.effort <= MOST_EFFORT:
+            raise InputError(f"effort must be from 0 to {MOST_EFFORT}, not {self.effort}.")
+        layout_for(SHORTEST if self.length is None else self.length, self.code or CODES[0])

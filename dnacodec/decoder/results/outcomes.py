@@ -1,0 +1,35 @@
+"""What can become of a cluster."""
+
+import numpy as np
+
+from dnacodec.arrays import Mask, Outcomes
+
+# Decoded, by the cheapest decoder first.
+CLEAN, ALGEBRAIC, LIST, MENDED, JOINT = range(1, 6)
+# Not decoded, but recognised as a copy of a strand that was.
+MATCHED = 6
+# Failed.
+TOO_NOISY = 0
+TOO_FEW_READS, WRONG_LENGTH, NO_PRIMERS, NO_LAYOUT, OTHER_POOL, REJECTED = range(7, 13)
+
+OUTCOMES = (
+    "too_many_errors",
+    "clean",
+    "algebraic",
+    "list",
+    "mended",
+    "joint",
+    "matched",
+    "too_few_reads",
+    "wrong_length",
+    "no_primers",
+    "no_pool_found",
+    "other_pool",
+    "rejected_by_outer_code",
+)
+DECODED = range(CLEAN, MATCHED)
+GUARANTEED = (CLEAN, ALGEBRAIC)  # no search was needed
+
+
+def is_decoded(outcomes: Outcomes) -> Mask:
+    return np.isin(outcomes, DECODED)

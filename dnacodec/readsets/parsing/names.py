@@ -1,0 +1,78 @@
+"""What the names of reads and files say about clusters and partitions."""
+
+import re
+from pathlib import Path
+
+from dnacodec.arrays import Text
+from dnacodec.codes.bits import mix
+from dnacodec.jit import helper, inlined
+from dnacodec.readsets.parsing.scanner import is_blank
+
+# A hint is NO_HINT, or one of these plus a read's place, 0 to 2. The larger kind is the surer.
+NO_HINT, ILLUMINA, NUMBERED, NAMED = -1, 0, 3, 6
+
+_TOKEN = re.compile(r"(?<![a-z0-9])(mk|ry|ws|r(ead)?[123])(?![a-z0-9])|(?<=_)[123](?=\.)", re.I)
+_HINTS = {
+    token: kind + place
+    for kind, tokens in [(ILLUMINA, "1 2 3"), (NUMBERED, "r1 r2 r3"), (NAMED, "mk ry ws")]
+    for place, token in enumerate(tokens.split())
+}
+_SLASH, _COLON, _ONE, _THREE = b"/:13"
+_SEPARATORS = tuple(b"/_.:-|")
+_PAIRS = tuple(256 * ord(token[0]) + ord(token[1]) for token in list(_HINTS)[3:])
+
+
+def file_hint(path: Path) -> tuple[int, str]:
+    """Return the hint in a file's name, and the path without it, which names its lane."""
+    found = [
+        (_HINTS[match[0].lower().replace("ead", "")], match) for match in _TOKEN.finditer(path.name)
+    ]
+    surest = [(hint, match) for hint, match in found if hint // 3 == max(h for h, _ in found) // 3]
+    if len({hint for hint, _ in surest}) != 1:
+        return NO_HINT, str(path)
+    hint, match = surest[-1]
+    return hint, str(path.parent / (path.name[: match.start()] + path.name[match.end() :]))
+
+
+@inlined
+def _token_hint(first: int, second: int) -> int:
+    pair = 256 * (first | 32) + (second | 32)  # bit 5 makes a letter lower case
+    for index in range(len(_PAIRS)):
+        if pair == _PAIRS[index]:
+            return NUMBERED + index
+    return NO_HINT
+
+
+@helper
+def _comment_hint(comment: Text) -> int:
+    if len(comment) >= 2 and (len(comment) == 2 or is_blank(comment[2])):
+        if comment[0] == _SLASH and _ONE <= comment[1] <= _THREE:
+            return NUMBERED + comment[1] - _ONE
+        return _token_hint(comment[0], comment[1])
+    if len(comment) > 3 and _ONE <= comment[0] <= _THREE and comment[1] == comment[3] == _COLON:
+        return ILLUMINA + comment[0] - _ONE
+    return NO_HINT
+
+
+@helper
+def parse_title(title: Text) -> tuple[int, int, int, int]:
+    """Return the start, length and hash of the cluster's name in a title, and the title's hint."""
+    start = 0
+    while start < len(title) and is_blank(title[start]):
+        start += 1
+    end = start
+    while end < len(title) and not is_blank(title[end]):
+        end += 1
+    hint = _comment_hint(title[end + 1 :])
+    if end - start > 2 and title[end - 2] == _SLASH and _ONE <= title[end - 1] <= _THREE:
+        hint, end = max(hint, NUMBERED + title[end - 1] - _ONE), end - 2
+    elif end - start > 3 and title[end - 3] in _SEPARATORS:
+        suffix = _token_hint(title[end - 2], title[end - 1])
+        if suffix != NO_HINT:
+            hint, end = max(hint, suffix), end - 3
+    key = word = 0
+    for offset in range(end - start):
+        word = word << 8 | title[start + offset]
+        if offset & 7 == 7:
+            key, word = mix(key ^ word), 0
+    return start, end - start, mix(mix(key ^ word) ^ (end - start)), hint

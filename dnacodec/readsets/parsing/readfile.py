@@ -1,0 +1,215 @@
+"""One read file to records, with an account of everything in it."""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from dnacodec.arrays import Text
+from dnacodec.errors import InputError
+from dnacodec.readsets.files.alignments import BAM_MAGIC, bam_as_fastq, sam_as_fastq
+from dnacodec.readsets.files.streams import STDIN, DamagedStream, Stream
+from dnacodec.readsets.parsing import scanner
+from dnacodec.readsets.parsing.forms import HEAD_BYTES, form_of, quality_offset
+from dnacodec.readsets.parsing.records import LONGEST_READ, Records, to_records
+from dnacodec.readsets.parsing.scanner import FOREIGN, ScannedRecords
+
+CHUNK_BYTES = 1 << 21
+LARGEST_RECORD = 1 << 27
+_FORMS = {"FASTA": scanner.FASTA, "lines": scanner.LINES}
+_CURE = "Copy the file again, or pass --skip-bad-records to decode the sound records."
+
+
+@dataclass
+class FileAccount:
+    file: str
+    format: str = ""
+    compression: str = ""
+    encoding: str = ""
+    quality_offset: int | None = None
+    title_lines: int = 0
+    records: int = 0
+    empty: int = 0
+    too_long: int = 0
+    foreign: int = 0
+    skipped_lines: int = 0
+    damage: list[str] = field(default_factory=list)
+
+    @property
+    def skipped_records(self) -> int:
+        """An estimate, as damage blurs where records begin."""
+        lines = {"FASTA": 2, "lines": 1}.get(self.format, 4)
+        return max(round(self.skipped_lines / lines), int(self.skipped_lines > 0))
+
+    def warnings(self) -> list[str]:
+        counts = [
+            (self.title_lines, "title line(s) above the first record"),
+            (self.too_long, f"read(s) of over {LONGEST_READ:,} letters"),
+            (self.foreign, "read(s) whose letters are neither bases nor one partition's"),
+        ]
+        notes = [f"{self.file}: passed over {count:,} {what}." for count, what in counts if count]
+        if self.skipped_lines:
+            notes.append(
+                f"{self.file}: skipped {self.skipped_records:,} bad record(s), "
+                f"{self.skipped_lines:,} line(s) in all, and kept {self.records:,}."
+            )
+        return notes + self.damage
+
+
+class ReadFile:
+    """Iterates once over the records of a file. If `lenient`, damage is noted, not raised."""
+
+    def __init__(self, path: Path, lenient: bool, cure: str = _CURE) -> None:
+        self.path, self._lenient, self._cure = path, lenient, cure
+        self.account = FileAccount("standard input" if path == STDIN else str(path))
+        self._damage: DamagedStream | None = None
+
+    @property
+    def can_reopen(self) -> bool:
+        return self.path != STDIN and self.path.is_file()
+
+    def __iter__(self) -> Iterator[Records]:
+        stream = Stream(self.path)
+        try:
+            yield from self._records(self._text(stream))
+        finally:
+            stream.close()
+        if self._damage:
+            place = f"after record {self.account.records:,}"
+            self._fail(f"{self._damage}, {place}.", "What follows was skipped.")
+
+    def _fail(self, problem: str, outcome: str = "It was skipped.", curable: bool = True) -> None:
+        if not self._lenient:
+            raise InputError(f"{self.account.file} {problem} {self._cure * curable}".strip())
+        self.account.damage.append(f"{self.account.file} {problem} {outcome}")
+
+    def _chunks(self, pieces: Iterator[bytes], size: int) -> Iterator[bytes]:
+        """Join pieces into chunks, and keep what came before any damage."""
+        held: list[bytes] = []
+        count = 0
+        try:
+            for piece in pieces:
+                held.append(piece)
+                count += len(piece)
+                if count >= size:
+                    yield b"".join(held)
+                    held, count = [], 0
+        except DamagedStream as damage:
+            self._damage = self._damage or damage
+        yield b"".join(held)
+
+    def _text(self, stream: Stream) -> Iterator[bytes]:
+        """Yield the file from its first record as FASTQ, FASTA or lines."""
+        account = self.account
+        chunks = self._chunks(stream.pieces(), CHUNK_BYTES)
+        head = next(chunks)
+        account.compression, account.encoding = stream.compression, stream.encoding
+        if head.startswith(BAM_MAGIC):
+            account.format, account.quality_offset = "BAM", 33
+            direct = self.can_reopen and stream.compression == "gzip" and not self._damage
+            records = bam_as_fastq(self.path if direct else None, chain([head], chunks))
+            yield from self._chunks(records, CHUNK_BYTES)
+            return
+        text = _plain_text(chain([head], chunks))
+        head = next(text)
+        while not head.strip() and (more := next(text, None)) is not None:
+            head = more
+        form = form_of(head.lstrip()[:HEAD_BYTES])
+        if form is None:
+            if not self._damage:
+                self._fail(_no_reads(head), curable=False)
+            return
+        account.format, account.title_lines = form.name, form.title_lines
+        text = chain([head.lstrip()[form.start :]], text)
+        if form.name == "SAM":
+            account.quality_offset = 33
+            text = self._chunks(sam_as_fastq(text, self._lenient), CHUNK_BYTES)
+        yield from text
+
+    def _records(self, chunks: Iterator[bytes]) -> Iterator[Records]:
+        account, held, final = self.account, b"", False
+        while not final:
+            wanted = 2 * len(held)  # doubling keeps the rescans of a huge record linear
+            parts = [held]
+            while not final and sum(map(len, parts)) <= min(wanted, LARGEST_RECORD):
+                parts.append(next(chunks, None))  # type: ignore[arg-type]
+                final = parts[-1] is None
+                parts[-1] = parts[-1] or b""
+            text = np.frombuffer(bytearray().join(parts), np.uint8)
+            form, verdict = _FORMS.get(account.format, scanner.FASTQ), scanner.FINE
+            whole = final and (not self._damage or form == scanner.FASTQ)
+            while verdict == scanner.FINE:
+                scanned = np.empty((1 << 15, scanner.FIELDS), np.int64)
+                count, used, verdict, skipped = scanner.scan(
+                    text, form, whole, self._lenient, scanned
+                )
+                account.skipped_lines += skipped
+                if count:
+                    yield self._converted(text, scanned[:count])
+                text = text[used:]
+            held = text.tobytes()
+            self._check(verdict, len(held))
+            if len(held) > LARGEST_RECORD:
+                return
+        if not account.records and account.format and not self._damage:
+            self._fail("holds no sound records.", curable=False)
+
+    def _check(self, verdict: int, unfinished: int) -> None:
+        record = f"record {self.account.records + 1:,}"
+        if verdict == scanner.CUT and not self._damage:
+            self._fail(f"ends inside {record}.")
+        elif verdict in scanner.PROBLEMS and not self._damage:
+            self._fail(f"is malformed: {record} {scanner.PROBLEMS[verdict]}.")
+        elif unfinished > LARGEST_RECORD:
+            limit = f"{LARGEST_RECORD >> 20} MiB"
+            self._fail(f"is malformed: {record} runs on for over {limit}.", "The rest was skipped.")
+
+    def _converted(self, text: Text, scanned: ScannedRecords) -> Records:
+        account = self.account
+        if account.quality_offset is None and account.format == "FASTQ":
+            account.quality_offset = _quality_offset(text, scanned)
+        records = to_records(text, scanned, account.quality_offset or 33)
+        letters = scanned[:, scanner.LETTERS]
+        account.records += len(scanned)
+        account.empty += int((letters == 0).sum())
+        account.too_long += int((letters > LONGEST_READ).sum())
+        account.foreign += int(
+            ((records.table["letters"] == FOREIGN) & (letters <= LONGEST_READ)).sum()
+        )
+        return records
+
+
+def _plain_text(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Make every line end LF, and drop byte-order marks, which joined files have inside too."""
+    held = b""
+    for chunk in chunks:
+        chunk, held = held + chunk, b""
+        if not chunk.isascii():
+            for size in (2, 1):
+                if chunk.endswith(codecs.BOM_UTF8[:size]):
+                    chunk, held = chunk[:-size], chunk[-size:]
+                    break
+            chunk = chunk.replace(codecs.BOM_UTF8, b"")
+        yield chunk.replace(b"\r", b"\n") if b"\r" in chunk else chunk
+    yield held
+
+
+def _quality_offset(text: Text, scanned: ScannedRecords) -> int:
+    spans = scanned[:2000, [scanner.QUALITY, scanner.LETTERS]]
+    qualities = np.concatenate([text[start : start + count + 1] for start, count in spans])
+    qualities = qualities[qualities > 32]
+    return quality_offset(qualities.min(), qualities.max()) if len(qualities) else 33
+
+
+def _no_reads(head: bytes) -> str:
+    if not head.strip():
+        return "is empty: it has no first record."
+    if head.startswith(b"PK\x03\x04") or head[257:262] == b"ustar":
+        return "is an archive. Unpack it, and give the files or their folder."
+    return (
+        "is not FASTQ, FASTA, SAM, BAM or one sequence a line: where record 1 should be, it "
+        f"starts with {head.lstrip()[:24]!r}."
+    )

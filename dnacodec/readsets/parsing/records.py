@@ -1,0 +1,146 @@
+"""Single reads in flat arrays, before they are joined into clusters."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Calls, Indices, Lookup, Table, Text
+from dnacodec.codes.bits import popcount, trailing_zeros
+from dnacodec.jit import helper, kernel
+from dnacodec.readsets.batch import NO_QUALITY, UNKNOWN, gather, make_call
+from dnacodec.readsets.parsing import scanner
+from dnacodec.readsets.parsing.names import parse_title
+from dnacodec.readsets.parsing.scanner import (
+    CLASS_OF,
+    DIGITS,
+    FOREIGN,
+    ScannedRecord,
+    ScannedRecords,
+    is_blank,
+)
+
+LONGEST_READ = 10_000
+BLANK = 6  # the class of a read with no known letter
+
+# A read's role is its track, or one of these for the base reads of a pair.
+FIRST_MATE, SECOND_MATE = 4, 5
+
+FIELDS = np.dtype(
+    [
+        ("start", np.int64),
+        ("length", np.int64),
+        ("name_start", np.int64),
+        ("name_length", np.int64),
+        ("key", np.int64),
+        ("lane", np.int32),
+        ("letters", np.int8),  # their class: a track, DIGITS, FOREIGN or BLANK
+        ("role", np.int8),
+        ("hint", np.int8),
+    ],
+    align=True,
+)
+
+_SYMBOLS = np.full((BLANK + 1, 256), UNKNOWN, np.uint8)
+for _class, _alphabet in enumerate([b"MK", b"RY", b"WS", b"ACGT", b"01"]):
+    _SYMBOLS[_class, list(_alphabet)] = _SYMBOLS[_class, list(_alphabet.lower())] = range(
+        len(_alphabet)
+    )
+_SYMBOLS[3, list(b"Uu")] = 3
+
+
+class Records(NamedTuple):
+    calls: Calls
+    names: Text
+    table: Table  # of FIELDS
+
+    def take(self, which: Indices) -> "Records":
+        table = self.table[which]
+        calls, table["start"] = gather(self.calls, table["start"], table["length"])
+        names, table["name_start"] = gather(self.names, table["name_start"], table["name_length"])
+        return Records(calls, names, table)
+
+
+def join_records(parts: Sequence[Records]) -> Records:
+    table = np.empty(sum(len(part.table) for part in parts), FIELDS)
+    at = calls = names = 0
+    for part in parts:
+        own = table[at : at + len(part.table)]
+        own[:] = part.table
+        own["start"] += calls
+        own["name_start"] += names
+        at, calls, names = at + len(own), calls + len(part.calls), names + len(part.names)
+    return Records(
+        np.concatenate([part.calls for part in parts]),
+        np.concatenate([part.names for part in parts]),
+        table,
+    )
+
+
+@helper
+def _class_of(letters: Text, classes: int) -> int:
+    """Return the class of four fifths of a read's known letters; the others become unknown."""
+    if popcount(classes) <= 1:
+        return trailing_zeros(classes) if classes else BLANK
+    for candidate in range(DIGITS + 1):
+        own = known = 0
+        for letter in letters:
+            own += CLASS_OF[letter] == 1 << candidate
+            known += CLASS_OF[letter] != 0 and not is_blank(letter)
+        if 5 * own >= 4 * known:
+            return candidate
+    return FOREIGN
+
+
+@helper
+def _write_calls(
+    text: Text, record: ScannedRecord, symbols: Lookup, zero: int, calls: Calls
+) -> None:
+    letter, quality = record[scanner.SEQUENCE], record[scanner.QUALITY]
+    done = 0
+    while done < len(calls):  # one stretch at a time, as lines may be wrapped
+        while is_blank(text[letter]):
+            letter += 1
+        while quality >= 0 and is_blank(text[quality]):
+            quality += 1
+        unwrapped = record[scanner.SEQUENCE_END] - letter == len(calls) - done
+        count = len(calls) - done if unwrapped else 1
+        letters, into = text[letter : letter + count], calls[done : done + count]
+        if quality < 0:
+            for offset in range(count):
+                into[offset] = make_call(symbols[letters[offset]], NO_QUALITY)
+        else:
+            qualities = text[quality : quality + count]
+            for offset in range(count):
+                if qualities[offset] <= 32:
+                    count = offset
+                    break
+                into[offset] = make_call(symbols[letters[offset]], qualities[offset] - zero)
+            quality += count
+        letter, done = letter + count, done + count
+
+
+@kernel
+def _convert(text: Text, scanned: ScannedRecords, zero: int, calls: Calls, table: Table) -> None:
+    at = 0
+    for index in range(len(scanned)):
+        record, row = scanned[index], table[index]
+        title = text[record[scanner.TITLE] : record[scanner.TITLE_END]]
+        start, row["name_length"], row["key"], row["hint"] = parse_title(title)
+        row["name_start"] = record[scanner.TITLE] + start
+        letters = text[record[scanner.SEQUENCE] : record[scanner.SEQUENCE_END]]
+        row["letters"] = _class_of(letters, record[scanner.CLASSES])
+        usable = record[scanner.LETTERS] <= LONGEST_READ and row["letters"] != FOREIGN
+        row["start"], row["length"] = at, record[scanner.LETTERS] if usable else 0
+        _write_calls(text, record, _SYMBOLS[row["letters"]], zero, calls[at : at + row["length"]])
+        at += row["length"]
+
+
+def to_records(text: Text, scanned: ScannedRecords, quality_offset: int) -> Records:
+    """Convert scanned text. Reads that are too long or of foreign letters come out empty."""
+    letters = scanned[:, scanner.LETTERS]
+    calls = np.zeros(letters[letters <= LONGEST_READ].sum(), np.uint8)
+    table = np.zeros(len(scanned), FIELDS)
+    _convert(text, scanned, quality_offset, calls, table)
+    names, table["name_start"] = gather(text, table["name_start"], table["name_length"])
+    return Records(calls, names, table)

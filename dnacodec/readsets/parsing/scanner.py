@@ -1,0 +1,181 @@
+"""Finds and checks the records of FASTQ, FASTA and one-sequence-a-line text.
+
+This is our own code because pysam's reader takes several kinds of damage without a word, and
+every library at hand makes a Python object for each read, which costs more than decoding it.
+Lines end in LF by the time that they get here.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnacodec.arrays import Text
+from dnacodec.jit import helper, inlined, kernel
+
+FASTQ, FASTA, LINES = range(3)
+LONGEST_NAME = 1000
+
+# The columns of a scanned record. Spans may hold line ends and the blanks around them.
+TITLE, TITLE_END, SEQUENCE, SEQUENCE_END, QUALITY, LETTERS, CLASSES, FIELDS = range(8)
+ScannedRecord = NDArray[np.int64]  # (FIELDS)
+ScannedRecords = NDArray[np.int64]  # (record, FIELDS)
+
+# Why scanning stopped.
+FINE, MORE, CUT, NO_TITLE, NO_PLUS, OTHER_TITLE, BAD_LETTER, BAD_QUALITY, UNEQUAL, LONG = range(10)
+PROBLEMS = {
+    NO_TITLE: "does not start with its title line",
+    NO_PLUS: "has no '+' line before the next title",
+    OTHER_TITLE: "has another title on its '+' line",
+    BAD_LETTER: "has a character in its sequence that is not a letter, 0 or 1",
+    BAD_QUALITY: "has a blank or unprintable character among its qualities",
+    UNEQUAL: "has more or fewer qualities than letters",
+    LONG: f"has a name of over {LONGEST_NAME:,} characters",
+}
+
+# Each letter's class is one bit: the four tracks, then these.
+DIGITS, FOREIGN, _ILLEGAL = 4, 5, 6
+CLASS_OF = np.full(256, 1 << _ILLEGAL, np.uint8)
+for _letters, _bits in [
+    (bytes(range(65, 91)) + b"*=", 1 << FOREIGN),
+    (b"N.-", 0),
+    *((group, 1 << bit) for bit, group in enumerate([b"MK", b"RY", b"WS", b"ACGTU", b"01"])),
+]:
+    CLASS_OF[list(_letters + _letters.lower())] = _bits
+
+_LF, _AT, _PLUS, _GREATER = b"\n@+>"
+
+
+@inlined
+def is_blank(byte: int) -> bool:
+    return byte == 32 or byte == 9 or byte == _LF
+
+
+@helper
+def _next_line(text: Text, at: int) -> tuple[int, int, int]:
+    """Return the start and end of the next line that is not blank, trimmed, and where it ends."""
+    while at < len(text) and is_blank(text[at]):
+        at += 1
+    rest = text[at:]
+    after = len(text)
+    for offset in range(len(rest)):
+        if rest[offset] == _LF:
+            after = at + offset
+            break
+    end = after
+    while end > at and is_blank(text[end - 1]):
+        end -= 1
+    return at, end, after
+
+
+@inlined
+def _classes_in(line: Text) -> int:
+    classes = 0
+    for offset in range(len(line)):
+        classes |= CLASS_OF[line[offset]]
+    return classes
+
+
+@inlined
+def _is_printable(line: Text) -> bool:
+    stray = False
+    for offset in range(len(line)):
+        stray |= (line[offset] < 33) | (line[offset] > 126)
+    return not stray
+
+
+@inlined
+def _same_text(a: Text, b: Text) -> bool:
+    same = len(a) == len(b)
+    for offset in range(min(len(a), len(b))):
+        same &= a[offset] == b[offset]
+    return same
+
+
+@inlined
+def _name_is_long(title: Text) -> bool:
+    if len(title) <= LONGEST_NAME:
+        return False
+    unbroken = True
+    for offset in range(LONGEST_NAME + 1):
+        unbroken &= not is_blank(title[offset])
+    return unbroken
+
+
+@helper
+def _scan_qualities(text: Text, at: int, record: ScannedRecord) -> tuple[int, int]:
+    """Scan a FASTQ record from its '+' line on."""
+    start, end, at = _next_line(text, at)
+    if start == len(text) or (at == len(text) and record[LETTERS] > 0):
+        return CUT, at
+    if end - start > 1 and not _same_text(
+        text[start + 1 : end], text[record[TITLE] : record[TITLE_END]]
+    ):
+        return OTHER_TITLE, at
+    record[QUALITY], wanted = at, record[LETTERS]
+    while wanted > 0:
+        start, end, at = _next_line(text, at)
+        wanted -= end - start
+        if wanted < 0:
+            return UNEQUAL, at
+        if not _is_printable(text[start:end]):
+            return BAD_QUALITY, at
+        if wanted > 0 and at == len(text):
+            return CUT, at
+    return FINE, at
+
+
+@helper
+def _scan_record(text: Text, at: int, form: int, record: ScannedRecord) -> tuple[int, int]:
+    """Scan one record; return a verdict and how far it looked."""
+    record[TITLE] = record[TITLE_END] = record[LETTERS] = record[CLASSES] = 0
+    record[QUALITY] = -1
+    if form != LINES:
+        start, end, at = _next_line(text, at)
+        if text[start] != (_AT if form == FASTQ else _GREATER):
+            return NO_TITLE, at
+        if _name_is_long(text[start + 1 : end]):
+            return LONG, start
+        record[TITLE], record[TITLE_END] = start + 1, end
+    record[SEQUENCE] = record[SEQUENCE_END] = at
+    while form != LINES or record[LETTERS] == 0:
+        start, end, after = _next_line(text, at)
+        if start == len(text) and form != FASTQ:
+            return FINE, start
+        if start == len(text) or (form != LINES and text[start] == (_PLUS, _GREATER)[form]):
+            break
+        if form == FASTQ and text[start] == _AT:
+            return NO_PLUS, start
+        record[CLASSES] |= _classes_in(text[start:end])
+        if record[CLASSES] >> _ILLEGAL:
+            return BAD_LETTER, start
+        record[LETTERS] += end - start
+        record[SEQUENCE_END], at = end, after
+    return _scan_qualities(text, at, record) if form == FASTQ else (FINE, at)
+
+
+@kernel
+def scan(
+    text: Text, form: int, final: bool, lenient: bool, records: ScannedRecords
+) -> tuple[int, int, int, int]:
+    """Fill `records`; return their count, the bytes used, the verdict and the lines skipped.
+
+    Unless `final`, a record that touches the end of the text is left for the next call. If
+    `lenient`, lines are dropped until one starts a sound record.
+    """
+    count = at = skipped = 0
+    while count < len(records):
+        while at < len(text) and is_blank(text[at]):
+            at += 1
+        if at == len(text):
+            return count, at, MORE, skipped
+        verdict, end = _scan_record(text, at, form, records[count])
+        if verdict != FINE and lenient:
+            end = max(end, _next_line(text, at)[2])
+        if end == len(text) and not final:
+            return count, at, MORE, skipped
+        if verdict == FINE:
+            count, at = count + 1, end
+        elif lenient:
+            skipped, at = skipped + 1, _next_line(text, at)[2]
+        else:
+            return count, at, verdict, skipped
+    return count, at, FINE, skipped

@@ -1,0 +1,45 @@
+"""The report folder of one decoding."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from dnacodec.outputs import gzip_member, whole_files
+from dnacodec.report.decoding import reads, strands
+from dnacodec.report.decoding.strands import StrandTable
+from dnacodec.report.decoding.summary import Summary
+
+_NAMES = ("reads.tsv.gz", "strands.tsv", "strands.fasta", "report.html", "summary.json")
+
+
+def report_paths(folder: Path) -> list[Path]:
+    return [folder / name for name in _NAMES]
+
+
+def as_json(value: Any) -> bytes:
+    return (json.dumps(value, indent=1, allow_nan=False) + "\n").encode()
+
+
+def _text(lines: list[str]) -> bytes:
+    return "\n".join([*lines, ""]).encode()
+
+
+def write_report(folder: Path, table: StrandTable, summary: Summary) -> None:
+    from dnacodec.report.decoding.section import (  # loads Matplotlib, slowly
+        RunSection,
+        StrandSample,
+    )
+    from dnacodec.report.pages import page
+
+    sample = StrandSample()
+    with whole_files(*report_paths(folder)) as (read_file, strand_file, fasta, html, summary_file):
+        read_file.write(gzip_member(_text(["\t".join(reads.COLUMNS)])))
+        for lines in reads.read_lines(table):
+            read_file.write(gzip_member(_text(lines)))
+        strand_file.write(_text(["\t".join(strands.COLUMNS)]))
+        for lines in table.tsv():
+            strand_file.write(_text(lines))
+            sample.add(lines)
+        fasta.writelines(table.fasta())
+        html.write(page("decoding.html", run=RunSection.of(summary, sample)))
+        summary_file.write(as_json(summary))

@@ -1,0 +1,154 @@
+"""The figures of one decoding, as plain data. docs/reports.md describes every key."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from dnacodec import __version__
+from dnacodec.arrays import Bodies, Counts
+from dnacodec.codes.bits import bit_at
+from dnacodec.decoder.errors.model import Profile
+from dnacodec.jit import kernel
+from dnacodec.pool.bases import TRACK_NAMES
+from dnacodec.pool.strand import CODES
+from dnacodec.report.decoding.strands import StrandTable
+
+Summary = dict[str, Any]
+EDITS = ("deletions", "insertions", "substitutions")
+_POSITION_BINS = 30
+
+
+def summarise(table: StrandTable, inputs: list[dict[str, Any]], warnings: list[str]) -> Summary:
+    decoding, truth = table.decoding, table.truth
+    plan, data = decoding.plan, decoding.data
+    header = decoding.header or (truth.header if truth else None)
+    layout = plan.layout or (truth.layout if truth else None)
+    outcomes, strands = decoding.outcome_counts, table.counts["total"]
+    flanks = truth.flanks if truth else len(plan.primers.forward + plan.primers.reverse)
+    bits = 8 * header.file_bytes if header else 0
+    written = header.strands * (layout.length + flanks) if header and layout else 0
+    summary = {
+        "dnacodec": __version__,
+        "recovered": data is not None,
+        "more_strands_needed": decoding.more_needed,
+        "file": {
+            "bytes": header.file_bytes if header else None,
+            "sha256": None if data is None else hashlib.sha256(data).hexdigest(),
+        },
+        "pool": {
+            "id": header.name if header else None,
+            "length": layout.length if layout else None,
+            "code": CODES[layout.code] if layout else None,
+            "primers": str(plan.primers) if plan.primers else None,
+            "header_strands": header.header_strands if header else None,
+            "needed_strands": header.blocks.needed if header else None,
+        },
+        "strands": table.counts,
+        "strand_recovery": (table.counts["read"] or 0) / strands if strands else None,
+        "clusters": sum(outcomes.values()),
+        "coverage": sum(outcomes.values()) / strands if strands else None,
+        "outcomes": outcomes,
+        "bases_written_per_bit": written / bits if bits else None,
+        "bases_read_per_bit": decoding.bases_read / bits if bits else None,
+        "candidates_tested": decoding.tested,
+        "expected_wrong_strands": decoding.expected_wrong_strands,
+        "errors": _error_rates(decoding.profile),
+        "composition": _composition(table),
+        "settings": {"decoder": plan.options.decoder, "effort": plan.options.effort},
+        "inputs": inputs,
+        "warnings": warnings + decoding.warnings + _doubts(table, outcomes),
+        "seconds": {stage: round(seconds, 3) for stage, seconds in decoding.seconds.items()},
+    }
+    return {"verdict": _verdict(summary, decoding.header is not None)} | summary
+
+
+def _doubts(table: StrandTable, outcomes: dict[str, int]) -> list[str]:
+    """Return the signs that an option was mistaken."""
+    found, given, doubts = table.decoding.header, table.truth and table.truth.header, []
+    if found and given and found.pool_id != given.pool_id:
+        doubts.append(f"--pool is pool {given.name}, but the reads are of pool {found.name}.")
+    if table.decoding.data is None and 4 * outcomes["no_primers"] > sum(outcomes.values()):
+        doubts.append("many reads lack the primers given. Both must be 5' to 3', as ordered.")
+    return doubts
+
+
+def _verdict(summary: Summary, has_header: bool) -> str:
+    more, read = summary["more_strands_needed"], summary["strands"]["read"]
+    if summary["recovered"]:
+        return f"Recovered {summary['file']['bytes']:,} bytes, and their SHA-256 agrees."
+    if has_header and read - summary["pool"]["header_strands"] > summary["pool"]["needed_strands"]:
+        return (
+            f"Not recovered: at least {more:,} more strand(s) needed. Many were read, but some "
+            "blocks have too few, or too many that are wrong."
+        )
+    if has_header:
+        return f"Not recovered: at least {more:,} more strand(s) needed."
+    if read:
+        return (
+            f"Not recovered: {read:,} strand(s) were read but no whole header, so how many more "
+            "are needed is unknown."
+        )
+    return (
+        "Not recovered: no strand was read, so all are still needed. The reads may be too few, too "
+        "noisy, shorter than the strands, or not of a dnacodec pool. If the pool has primers, pass "
+        "--primers; with 0/1 reads, check which file is which partition."
+    )
+
+
+def _rates(counts: Counts) -> dict[str, Any]:
+    rates = {edit: float(count / counts[3]) for edit, count in zip(EDITS, counts, strict=False)}
+    return {"symbols": int(counts[3])} | rates
+
+
+def _error_rates(profile: Profile) -> dict[str, list[dict[str, Any]]]:
+    """Return tidy tables of edits for each symbol of the strand."""
+    tables: dict[str, list[dict[str, Any]]] = {
+        "by_partition": [],
+        "by_position": [],
+        "by_run_length": [],
+    }
+    for name, positions, runs in zip(TRACK_NAMES, profile.by_position, profile.by_run, strict=True):
+        if not positions[:, 3].any():
+            continue
+        track = {"partition": name}
+        tables["by_partition"].append(track | _rates(positions.sum(0)))
+        for columns in np.array_split(np.arange(len(positions)), _POSITION_BINS):
+            place = {"position": float(columns.mean() + 1)}
+            tables["by_position"].append(track | place | _rates(positions[columns].sum(0)))
+        for run in np.flatnonzero(runs[:, 3]).tolist():
+            tables["by_run_length"].append(track | {"run_length": run + 1} | _rates(runs[run]))
+    return tables
+
+
+@kernel
+def _count_composition(bodies: Bodies, length: int, counts: Counts) -> None:
+    for body in bodies:
+        gc = run = longest = last = 0
+        for column in range(length):
+            high, low = bit_at(body[0], column), bit_at(body[1], column)
+            last, run = 2 * high + low, 1 + run * (2 * high + low == last)
+            gc, longest = gc + (high ^ low), max(longest, run)
+        counts[0, gc] += 1
+        counts[1, longest] += 1
+
+
+def _composition(table: StrandTable) -> dict[str, Any]:
+    decoding, truth = table.decoding, table.truth
+    if truth:
+        bodies, length = truth.bodies, truth.length
+    else:
+        bodies = (
+            decoding.bodies[decoding.dismissed == 0]
+            if decoding.dismissed.any()
+            else decoding.bodies
+        )
+        length = decoding.plan.layout.length if decoding.plan.layout else 0
+    counts = np.zeros((2, length + 1), np.int64)
+    _count_composition(bodies, length, counts)
+    gc, runs = ([(value, n) for value, n in enumerate(row) if n] for row in counts.tolist())
+    return {
+        "of": "the pool" if truth else "the strands read",
+        "gc": [{"gc": value / length, "strands": n} for value, n in gc],
+        "longest_homopolymer": [{"longest_homopolymer": value, "strands": n} for value, n in runs],
+    }

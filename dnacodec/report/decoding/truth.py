@@ -1,0 +1,59 @@
+"""The pool as it was written, which `--pool` scores a finished decoding against."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Bases, Bodies
+from dnacodec.decoder.discovery.flanks import Molecules
+from dnacodec.errors import InputError
+from dnacodec.parallel import spans
+from dnacodec.pool.bases import to_matrices
+from dnacodec.pool.header import Header, find_headers
+from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for, open_bodies
+from dnacodec.readsets.batch import split_names
+from dnacodec.readsets.sequences import Sequences
+
+
+class Truth(NamedTuple):
+    """If the sequences are not strands of ours, they have no layout and count whole as bodies."""
+
+    names: list[str]
+    bodies: Bodies
+    length: int
+    flanks: int  # bases of primer in each strand
+    layout: Layout | None
+    header: Header | None
+
+
+def pool_truth(pool: Sequences, path: Path) -> Truth:
+    size = int(pool.lengths[0])
+    if (pool.lengths != size).any():
+        odd = int((pool.lengths != size).argmax())
+        raise InputError(
+            f"{path} is not one pool: record {odd + 1:,} has {pool.lengths[odd]} bases, and the "
+            f"first has {size}."
+        )
+    strands = pool.bases.reshape(-1, size)
+    layout, offset = _find_bodies(strands)
+    length = layout.length if layout else size
+    bodies = np.concatenate(
+        [
+            to_matrices(strands[span, offset : offset + length])[:, :2]
+            for span in spans(len(strands), 1 << 16)
+        ]
+    )
+    headers = find_headers(*open_bodies(layout, bodies), np.ones(len(bodies))) if layout else []
+    names = split_names(pool.names, pool.name_lengths)
+    return Truth(names, bodies, length, size - length, layout, headers[0] if headers else None)
+
+
+def _find_bodies(strands: Bases) -> tuple[Layout | None, int]:
+    molecules = Molecules(list(strands[:8]))
+    for length in range(min(LONGEST, strands.shape[1]), SHORTEST - 1, -1):
+        for code in CODES:
+            hits = [hit for hit in molecules.find(layout_for(length, code)) if not hit.reversed]
+            if 2 * len(hits) > len(molecules.sizes):
+                return layout_for(length, code), hits[0].offset
+    return None, 0

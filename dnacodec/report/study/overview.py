@@ -1,0 +1,105 @@
+"""The report of a whole workflow run: one page, with its figures as tidy TSV and JSON."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dnacodec import __version__
+from dnacodec.outputs import whole_files
+from dnacodec.report.charts import Row, grouped
+from dnacodec.report.decoding.folder import as_json
+from dnacodec.report.decoding.section import RunSection, StrandSample
+from dnacodec.report.pages import page
+from dnacodec.report.study import sweep_charts
+from dnacodec.report.study.sweep import least_coverages, run_row, sweep_points
+from dnacodec.tables import tsv
+
+_LIBRARIES = ("snakemake", "numpy", "numba", "raptorq")
+_RUN_TABLES = {
+    "errors_by_partition": ("errors", "by_partition"),
+    "errors_by_position": ("errors", "by_position"),
+    "errors_by_run_length": ("errors", "by_run_length"),
+    "gc": ("composition", "gc"),
+    "homopolymers": ("composition", "longest_homopolymer"),
+}
+
+
+def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
+    """`manifest` has the `config`, and the `path` and `labels` of each of `runs` and `trials`."""
+    runs = [(run["labels"], _run_section(Path(run["path"]))) for run in manifest["runs"]]
+    trials = [
+        run_row(batch["labels"] | {"seed": summary["seed"]}, summary)
+        for batch in manifest["trials"]
+        for summary in json.loads(Path(batch["path"]).read_bytes())
+    ]
+    for trial in trials:
+        trial["run"] += f".{trial['decoder']}.s{trial['seed']}"
+    rows = [run_row(labels, run.summary) for labels, run in runs]
+    points = sweep_points(trials)
+    tables = {"sweep": points, "least_coverage": least_coverages(points)}
+    for name, (section, key) in _RUN_TABLES.items():
+        tables[name] = [
+            {"run": labels["run"]} | row
+            for labels, run in runs
+            for row in run.summary[section][key]
+        ]
+    versions = {"dnacodec": __version__, "python": platform.python_version()}
+    versions |= {library: version(library) for library in _LIBRARIES}
+
+    contents = {
+        folder / "summary.tsv": _tsv(rows + trials),
+        folder / "summary.json": as_json(
+            {"versions": versions, "config": manifest["config"], "runs": rows + trials} | tables
+        ),
+        **{folder / "tables" / f"{name}.tsv": _tsv(table) for name, table in tables.items()},
+        folder / "report.html": page(
+            "overview.html",
+            runs=[(row, run) for row, (_, run) in zip(rows, runs, strict=True)],
+            trials=trials,
+            wrong=sum(row["strands_wrong"] or 0 for row in rows + trials),
+            answers=_answers(tables["least_coverage"]),
+            least=tables["least_coverage"],
+            strand_charts=sweep_charts.strand_recovery_charts(points),
+            file_charts=sweep_charts.file_recovery_charts(points),
+            loss_charts=sweep_charts.loss_charts(trials),
+            most_charts=sweep_charts.MOST_CHARTS,
+            design_name=sweep_charts.design_name,
+            decoder_names=sweep_charts.DECODER_NAMES,
+            versions=versions,
+            seeds=sorted({row["seed"] for row in rows + trials if row["seed"] is not None}),
+            config=yaml.safe_dump(
+                manifest["config"], sort_keys=False, allow_unicode=True, default_flow_style=None
+            ),
+        ),
+    }
+    with whole_files(*contents) as files:
+        for file, content in zip(files, contents.values(), strict=True):
+            file.write(content)
+
+
+def _tsv(rows: list[Row]) -> bytes:
+    return tsv(rows, list(rows[0])).encode() if rows else b""
+
+
+def _run_section(folder: Path) -> RunSection:
+    sample = StrandSample()
+    with (folder / "strands.tsv").open(encoding="utf-8") as lines:
+        next(lines)
+        sample.add(line.rstrip("\n") for line in lines)
+    return RunSection.of(json.loads((folder / "summary.json").read_bytes()), sample)
+
+
+def _answers(least: list[Row]) -> list[Row]:
+    """Return for each payload, channel and rate the design that reads the fewest bases."""
+
+    def cost(row: Row) -> tuple[bool, float, int]:
+        strength = list(sweep_charts.DECODER_NAMES).index(row["decoder"])
+        return row["least_coverage"] is None, row["bases_read_per_bit"] or 0, strength
+
+    return [
+        min(rows, key=cost) for rows in grouped(least, "payload", "channel", "error_rate").values()
+    ]

@@ -1,0 +1,91 @@
+"""Tidy tables from the trials of a sweep."""
+
+import math
+from statistics import NormalDist, fmean
+
+from dnacodec.report.charts import Row, grouped
+from dnacodec.report.decoding.summary import Summary
+
+DESIGN = ("payload", "code", "length", "redundancy", "channel")
+POINT = (*DESIGN, "error_rate", "coverage", "decoder")
+_Z = NormalDist().inv_cdf(0.975)
+
+
+def run_row(labels: Row, summary: Summary) -> Row:
+    """Return one decoding as a line of summary.tsv; `labels` are the settings that made it."""
+    counts = summary["strands"]
+    measured = {
+        "code": summary["pool"]["code"],
+        "length": summary["pool"]["length"],
+        "coverage": summary["coverage"],
+        "decoder": summary["settings"]["decoder"],
+    }
+    row = dict.fromkeys(["run", "kind", "simulated", *POINT, "seed"]) | measured | labels
+    return row | {
+        "recovered": summary["recovered"],
+        "more_strands_needed": summary["more_strands_needed"],
+        "file_bytes": summary["file"]["bytes"],
+        "strands": counts["total"],
+        **{f"strands_{fate}": counts[fate] for fate in ("read", "rebuilt", "missing", "wrong")},
+        **{
+            key: summary[key]
+            for key in (
+                "strand_recovery",
+                "bases_written_per_bit",
+                "bases_read_per_bit",
+                "clusters",
+            )
+        },
+        **{f"clusters_{outcome}": count for outcome, count in summary["outcomes"].items()},
+    }
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Return the 95% score interval of a share."""
+    centre = (successes + _Z**2 / 2) / (trials + _Z**2)
+    half = _Z * math.sqrt(successes * (trials - successes) / trials + _Z**2 / 4) / (trials + _Z**2)
+    return max(0.0, centre - half), min(1.0, centre + half)
+
+
+def sweep_points(trials: list[Row]) -> list[Row]:
+    """Pool the seeds of each point."""
+    points = []
+    for key, runs in grouped(trials, *POINT).items():
+        read, strands = (sum(run[c] for run in runs) for c in ("strands_read", "strands"))
+        files = sum(run["recovered"] for run in runs)
+        point: Row = dict(zip(POINT, key, strict=True)) | {
+            "seeds": len(runs),
+            "files_recovered": files,
+        }
+        for name, counts in [
+            ("strand_recovery", (read, strands)),
+            ("file_recovery", (files, len(runs))),
+        ]:
+            point[name] = counts[0] / counts[1]
+            point[f"{name}_low"], point[f"{name}_high"] = wilson_interval(*counts)
+        point["strands_wrong"] = sum(run["strands_wrong"] for run in runs)
+        for cost in ("bases_written_per_bit", "bases_read_per_bit"):
+            point[cost] = None if runs[0][cost] is None else fmean(run[cost] for run in runs)
+        points.append(point)
+    return points
+
+
+def least_coverages(points: list[Row]) -> list[Row]:
+    """Return, for each design and rate, the least coverage from which on every seed recovered."""
+    keys, rows = (*DESIGN, "error_rate", "decoder"), []
+    for key, tried in grouped(points, *keys).items():
+        least: Row = {}
+        for point in sorted(tried, key=lambda point: -point["coverage"]):
+            if point["files_recovered"] < point["seeds"]:
+                break
+            least = point
+        rows.append(
+            dict(zip(keys, key, strict=True))
+            | {
+                "least_coverage": least.get("coverage"),
+                "highest_coverage_tried": max(point["coverage"] for point in tried),
+                "bases_written_per_bit": tried[0]["bases_written_per_bit"],
+                "bases_read_per_bit": least.get("bases_read_per_bit"),
+            }
+        )
+    return rows
