@@ -1,3 +1,34 @@
-"""DNA data storage for ECC sequencing. The public library is `dnacodec.codes`."""
+"""DNA data storage for ECC sequencing. docs/python.md describes the names below.
+
+They are loaded on first use, so that importing the package stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dnacodec.errors import InputError
+
+if TYPE_CHECKING:
+    from dnacodec.api.decoding import Result, decode
+    from dnacodec.api.encoding import Pool, encode
+    from dnacodec.api.simulating import SimulatedReads, simulate
 
 __version__ = "1.0.0"
+__all__ = ["InputError", "Pool", "Result", "SimulatedReads", "decode", "encode", "simulate"]
+
+_HOMES = {
+    "encoding": ("Pool", "encode"),
+    "simulating": ("SimulatedReads", "simulate"),
+    "decoding": ("Result", "decode"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"dnacodec.api.{module}"), name)
+    raise AttributeError(f"module 'dnacodec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

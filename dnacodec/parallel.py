@@ -1,4 +1,4 @@
-"""Threads for kernels, which release the GIL."""
+"""Threads for kernels, which release the GIL, and word of their progress."""
 
 import os
 from collections import deque
@@ -8,6 +8,12 @@ from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+Progress = Callable[[str, int], None]  # a stage, and how many more items it has done
+
+
+def silent(stage: str, count: int) -> None:
+    """Show no progress."""
 
 
 def available_cores() -> int:

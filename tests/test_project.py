@@ -12,8 +12,8 @@ from tests.support import ROOT
 # The parts of each package from the bottom up: a part imports only those before it.
 LAYERS = {
     "dnacodec": "errors arrays jit parallel outputs spool tables codes pool readsets decoder "
-    "report channel study cli __main__",
-    "dnacodec.readsets": "batch files parsing clusters readset sequences survey",
+    "report channel study api cli __main__",
+    "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search copies discovery "
     "plan streaming rescue decoding pipeline shards",
     "dnacodec.report": "charts pages bounds decoding study",
@@ -67,12 +67,13 @@ def test_a_package_is_small_and_says_what_it_is_for(init):
     assert ast.get_docstring(ast.parse(init.read_text()))
 
 
-def test_the_examples_on_the_paper_page_run():
-    page = (ROOT / "docs/paper.md").read_text().replace("```", "")
+@pytest.mark.parametrize("name", ["paper", "python"])
+def test_the_examples_in_the_docs_run(name):
+    page = (ROOT / f"docs/{name}.md").read_text().replace("```", "")
     results = doctest.DocTestRunner().run(
-        doctest.DocTestParser().get_doctest(page, {}, "paper", None, 0)
+        doctest.DocTestParser().get_doctest(page, {}, name, None, 0)
     )
-    assert results.attempted > 15 and results.failed == 0
+    assert results.attempted > 10 and results.failed == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,27 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from dnacodec.arrays import Indices, Text
-from dnacodec.channel.sequencer import SYNTHESIS, Sequenced, sample_strands, sequence, tracks_of
-from dnacodec.channel.settings import Simulation
-from dnacodec.errors import InputError
+from dnacodec.channel.run import NAME_DIGITS, SimulatedRun
+from dnacodec.channel.sequencer import SYNTHESIS, Sequenced
 from dnacodec.jit import kernel
 from dnacodec.outputs import gzip_member, whole_files
-from dnacodec.parallel import ordered_map, spans
+from dnacodec.parallel import ordered_map
 from dnacodec.pool.bases import TRACK_LETTERS, TRACK_NAMES
 from dnacodec.readsets.batch import gather, split_names
 from dnacodec.readsets.sequences import Sequences
 from dnacodec.tables import text_cells
 
-_BATCH_BASES = 1 << 20
-_NAME_DIGITS = 10
-_MOST_CLUSTERS = 2 * 10**9
 _AT, _LETTER, _ZERO, _LF, _PLUS = b"@c0\n+"
 
 
-def simulated_paths(folder: Path, name: str, simulation: Simulation, plain: bool) -> list[Path]:
+def simulated_paths(folder: Path, name: str, run: SimulatedRun, plain: bool) -> list[Path]:
     """Return the read files of a run, and last its truth table."""
     suffix = "fastq" if plain else "fastq.gz"
-    reads = [folder / f"{name}.{TRACK_NAMES[track]}.{suffix}" for track in tracks_of(simulation)]
+    reads = [folder / f"{name}.{TRACK_NAMES[track]}.{suffix}" for track in run.tracks]
     return [*reads, folder / f"{name}.truth.tsv.gz"]
 
 
@@ -37,19 +33,19 @@ def _format(out: Sequenced, line: int, first: int, letters: Text, text: Text) ->
     for index in range(len(out.lengths)):
         length, number = out.lengths[index, line], first + index + 1
         text[at], text[at + 1] = _AT, _LETTER
-        for digit in range(_NAME_DIGITS):
-            text[at + 1 + _NAME_DIGITS - digit], number = _ZERO + number % 10, number // 10
-        record = text[at + _NAME_DIGITS + 2 :]
+        for digit in range(NAME_DIGITS):
+            text[at + 1 + NAME_DIGITS - digit], number = _ZERO + number % 10, number // 10
+        record = text[at + NAME_DIGITS + 2 :]
         record[0] = record[length + 1] = record[length + 3] = record[2 * length + 4] = _LF
         record[length + 2] = _PLUS
         for place in range(length):
             record[1 + place] = letters[out.symbols[index, line, place]]
             record[length + 4 + place] = 33 + out.qualities[index, line, place]
-        at += _NAME_DIGITS + 2 * length + 7
+        at += NAME_DIGITS + 2 * length + 7
 
 
 def _fastq(out: Sequenced, line: int, track: int, first: int) -> bytes:
-    text = np.empty((_NAME_DIGITS + 2 * out.lengths[:, line] + 7).sum(), np.uint8)
+    text = np.empty((NAME_DIGITS + 2 * out.lengths[:, line] + 7).sum(), np.uint8)
     _format(out, line, first, np.frombuffer(TRACK_LETTERS[track].encode(), np.uint8), text)
     return text.tobytes()
 
@@ -58,7 +54,7 @@ def _truth(pool: Sequences, chosen: Indices, out: Sequenced, first: int, tracks:
     lengths = pool.name_lengths[chosen]
     strands = split_names(gather(pool.names, pool.name_starts[chosen], lengths)[0], lengths)
     counts = out.edits[:, [SYNTHESIS, *tracks]].reshape(len(chosen), -1)
-    pattern = f"c%0{_NAME_DIGITS}d\t%s\t%s" + "\t%d" * counts.shape[1] + "\n"
+    pattern = f"c%0{NAME_DIGITS}d\t%s\t%s" + "\t%d" * counts.shape[1] + "\n"
     rows = zip(
         range(first + 1, first + 1 + len(chosen)),
         text_cells(strands),
@@ -70,16 +66,10 @@ def _truth(pool: Sequences, chosen: Indices, out: Sequenced, first: int, tracks:
 
 
 def write_simulation(
-    pool: Sequences,
-    simulation: Simulation,
-    paths: list[Path],
-    threads: int,
-    advance: Callable[[int], None] = lambda count: None,
-) -> int:
-    """Write the files that `simulated_paths` names; return the number of clusters."""
-    if simulation.coverage * len(pool.lengths) > _MOST_CLUSTERS:
-        raise InputError(f"coverage {simulation.coverage} gives over {_MOST_CLUSTERS:,} clusters.")
-    chosen, tracks = sample_strands(len(pool.lengths), simulation), tracks_of(simulation)
+    run: SimulatedRun, paths: list[Path], threads: int, advance: Callable[[int], None]
+) -> None:
+    """Write the files that `simulated_paths` names."""
+    pool, chosen, tracks = run.pool, run.strands, run.tracks
 
     def encoded(texts: list[bytes]) -> list[bytes]:
         return [
@@ -87,7 +77,7 @@ def write_simulation(
         ]
 
     def work(span: slice) -> tuple[int, list[bytes]]:
-        out = sequence(pool, chosen[span], span.start, simulation)
+        out = run.sequence(span)
         texts = [_fastq(out, line, track, span.start) for line, track in enumerate(tracks)]
         return len(out.lengths), encoded(
             [*texts, _truth(pool, chosen[span], out, span.start, tracks)]
@@ -99,10 +89,8 @@ def write_simulation(
         for kind in ("deletions", "insertions", "substitutions")
     ]
     heading = encoded([b""] * len(tracks) + [("\t".join(columns) + "\n").encode()])
-    batches = spans(len(chosen), _BATCH_BASES // int(pool.lengths.max()))
     with whole_files(*paths) as files:
-        for count, pieces in chain([(0, heading)], ordered_map(work, batches, threads)):
+        for count, pieces in chain([(0, heading)], ordered_map(work, run.spans(), threads)):
             for file, piece in zip(files, pieces, strict=True):
                 file.write(piece)
             advance(count)
-    return len(chosen)

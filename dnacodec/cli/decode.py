@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
+import dnacodec
 from dnacodec.cli import options
 from dnacodec.cli.terminal import progress, say
-from dnacodec.outputs import STDOUT, check_outputs, write_whole
-
-if TYPE_CHECKING:
-    from dnacodec.decoder.decoding import Decoding
+from dnacodec.outputs import STDOUT
 
 
 def decode(
@@ -39,72 +37,56 @@ def decode(
     Exits 0 if the file is recovered and its SHA-256 agrees, 1 if the strands are too few, and 2
     for bad usage or input.
     """
-    from dnacodec.decoder import pipeline
-    from dnacodec.decoder.options import Options
-    from dnacodec.pool.bases import Primers
-    from dnacodec.readsets.files.finding import find_read_files
-    from dnacodec.readsets.readset import ReadSet
-
-    settings = Options(Primers.parse(primers), decoder, effort, length, code, pool_id)
-    files = find_read_files(reads, ignore=[pool] if pool else [])
     with progress("Reading") as advance:
-        delivery = Delivery(output, report, pool, files)
-        read_set = ReadSet(files, skip_bad_records, partitions)
-        batches = read_set.usable_batches()
-        decoding = pipeline.decode(
-            batches, settings, options.thread_count(threads), bool(report), advance
+        result = dnacodec.decode(
+            reads,
+            output=output,
+            report=report,
+            pool=pool,
+            primers=primers,
+            decoder=decoder,
+            effort=effort,
+            skip_bad_records=skip_bad_records,
+            partitions=partitions,
+            pool_id=pool_id,
+            length=length,
+            code=code,
+            threads=threads,
+            progress=advance,
         )
-        advance("Writing", 0)
-        summary = delivery.write(decoding, read_set.inputs, read_set.warnings)
-    delivery.conclude(summary, exit_zero)
+    conclude(result.summary, output, report, exit_zero)
 
 
 @dataclass
 class Delivery:
-    """Where a decoding goes. All of it is checked before the work starts."""
-
     output: Path
     report: Path | None
     pool: Path | None
     inputs: list[Path]
 
     def __post_init__(self) -> None:
-        from dnacodec.readsets.sequences import read_sequences
-        from dnacodec.report.decoding.folder import report_paths
-        from dnacodec.report.decoding.truth import pool_truth
+        from dnacodec.api.decoding import Destination
 
-        outputs = [self.output, *(report_paths(self.report) if self.report else [])]
-        check_outputs(outputs, [*self.inputs, *([self.pool] if self.pool else [])])
-        self._truth = pool_truth(read_sequences(self.pool), self.pool) if self.pool else None
-
-    def write(
-        self, decoding: "Decoding", inputs: list[dict[str, Any]], warnings: list[str]
-    ) -> dict[str, Any]:
-        from dnacodec.report.decoding.folder import write_report
-        from dnacodec.report.decoding.strands import StrandTable
-        from dnacodec.report.decoding.summary import summarise
-
-        if decoding.data is not None:
-            write_whole(self.output, decoding.data)
-        table = StrandTable.of(decoding, self._truth)
-        summary = summarise(table, inputs, warnings)
-        if self.report:
-            write_report(self.report, table, summary)
-        return summary
+        self.write = Destination(self.output, self.report, self.pool, self.inputs).write
 
     def conclude(self, summary: dict[str, Any], exit_zero: bool) -> None:
-        for warning in summary["warnings"]:
-            say(f"warning: {warning}", error=True)
-        lines = _describe(summary)
-        if summary["recovered"]:
-            lines.append(f"File:     {self.output}")
-        elif self.output.is_file():
-            lines.append(f"File:     not written; {self.output} is as it was")
-        if self.report:
-            lines.append(f"Report:   {self.report / 'report.html'}")
-        say("\n".join(lines), error=self.output == STDOUT)
-        say(summary["verdict"], error=self.output == STDOUT or not summary["recovered"])
-        raise Exit(0 if summary["recovered"] or exit_zero else 1)
+        conclude(summary, self.output, self.report, exit_zero)
+
+
+def conclude(summary: dict[str, Any], output: Path, report: Path | None, exit_zero: bool) -> None:
+    """Print the outcome of a decoding, and exit with its status."""
+    for warning in summary["warnings"]:
+        say(f"warning: {warning}", error=True)
+    lines = _describe(summary)
+    if summary["recovered"]:
+        lines.append(f"File:     {output}")
+    elif output.is_file():
+        lines.append(f"File:     not written; {output} is as it was")
+    if report:
+        lines.append(f"Report:   {report / 'report.html'}")
+    say("\n".join(lines), error=output == STDOUT)
+    say(summary["verdict"], error=output == STDOUT or not summary["recovered"])
+    raise Exit(0 if summary["recovered"] or exit_zero else 1)
 
 
 def _describe(summary: dict[str, Any]) -> list[str]:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dnacodec.cli.options import Output, PrimerPair, Threads, thread_count
+import dnacodec
+from dnacodec.cli.options import Output, PrimerPair, Threads
 from dnacodec.cli.terminal import progress, say
-from dnacodec.errors import InputError
-from dnacodec.outputs import STDOUT, check_outputs, gzip_member, whole_files
+from dnacodec.outputs import STDOUT, check_outputs
 
 
 def encode(
@@ -36,34 +36,19 @@ def encode(
     threads: Threads = None,
 ) -> None:
     """Turn a file into a pool of strands, written as FASTA."""
-    from dnacodec.pool.bases import Primers
-    from dnacodec.pool.encoder import Design, encode_pool
-    from dnacodec.pool.fasta import pool_fasta
-
-    design = Design(
-        length, code, redundancy, density, Primers.parse(primers), max_homopolymer, _limits(gc)
-    )
-    design.check()
     check_outputs([output], [file])
     data = sys.stdin.buffer.read() if file == Path("-") else file.read_bytes()
     with progress("Encoding"):
-        pool = encode_pool(data, design, thread_count(threads))
-        with whole_files(output) as (fasta,):
-            pieces = pool_fasta(pool)
-            fasta.writelines(map(gzip_member, pieces) if output.suffix == ".gz" else pieces)
-    header, needed = pool.header, pool.header.blocks.needed
-    say(
-        f"Encoded {len(data):,} bytes as pool {header.name}: {header.strands:,} strands of "
-        f"{length} bases, {8 * len(data) / (header.strands * length):.3f} bits a base.\n"
-        f"{needed:,} strands are needed, {header.data_strands - needed:,} are spare and "
-        f"{header.header_strands:,} hold the header.",
-        error=output == STDOUT,
-    )
-
-
-def _limits(text: str) -> tuple[float, float]:
-    try:
-        low, high = map(float, text.split(","))
-    except ValueError:
-        raise InputError(f"--gc must be two shares, such as 0.4,0.6, not {text!r}.") from None
-    return low, high
+        pool = dnacodec.encode(
+            data,
+            length=length,
+            code=code,
+            redundancy=redundancy,
+            density=density,
+            primers=primers,
+            max_homopolymer=max_homopolymer,
+            gc=gc,
+            threads=threads,
+        )
+        pool.write(output)
+    say(pool.describe(), error=output == STDOUT)

@@ -1,15 +1,13 @@
 """`dnacodec simulate`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from dnacodec.cli.options import Threads, thread_count
+import dnacodec
+from dnacodec.cli.options import Threads
 from dnacodec.cli.terminal import progress, say
-from dnacodec.errors import InputError
-from dnacodec.outputs import check_outputs
 
 _Rate = Annotated[
     float | None,
@@ -74,22 +72,12 @@ def simulate(
     threads: Threads = None,
 ) -> None:
     """Simulate the synthesis, sampling and sequencing of a pool."""
-    arguments = dict(locals())
-    from dataclasses import fields
-
-    from dnacodec.channel.files import simulated_paths, write_simulation
-    from dnacodec.channel.settings import Simulation
-    from dnacodec.readsets.sequences import read_sequences
-
-    simulation = Simulation(**{field.name: arguments[field.name] for field in fields(Simulation)})
-    if name is not None and (not name or Path(name).name != name):
-        raise InputError(f"--name must be a plain file name, not {name!r}.")
-    name = name or ("reads" if pool == Path("-") else Path(pool.name.removesuffix(".gz")).stem)
-    paths = simulated_paths(output, name, simulation, plain)
-    check_outputs(paths, [pool])
+    keywords = dict(locals())
+    for own in ("pool", "output", "name", "plain"):
+        del keywords[own]
+    if name is None:
+        name = "reads" if pool == Path("-") else Path(pool.name.removesuffix(".gz")).stem
     with progress("Reading the pool") as advance:
-        strands, on_clusters = read_sequences(pool), partial(advance, "Simulating clusters")
-        count = write_simulation(strands, simulation, paths, thread_count(threads), on_clusters)
-    kind = "base reads" if channel == "base" else "triplets"
-    say(f"Simulated {count:,} {kind} of {len(strands.lengths):,} strands:")
-    say("\n".join(f"  {path}" for path in paths))
+        reads = dnacodec.simulate(pool, **keywords)
+        paths = reads.write(output, name=name, plain=plain, progress=advance)
+    say("\n  ".join([f"{reads.describe()}:", *map(str, paths)]))

@@ -1,33 +1,29 @@
-"""Batches of reads to a file: plan, stream, rescue, choose the pool, run the outer code."""
+"""Batches of reads to a file. The stages read from top to bottom:
+
+1. plan: find the layout, the primers and the error rates in the first reads
+2. stream: decode each cluster alone, and collect the strands and the failures
+3. rescue: group the failures, decode them jointly, and search the lone ones deeper
+4. choose the pool, and run the outer code
+"""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from dnacodec.arrays import Counts, Table
-from dnacodec.codes.bits import words_for
 from dnacodec.decoder.decoding import Decoding
 from dnacodec.decoder.discovery.finder import Finder
-from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.plan import Plan, make_plan
 from dnacodec.decoder.rescue import Rescue
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.results.pools import choose_pool, other_layout_warning
-from dnacodec.decoder.results.store import Store
-from dnacodec.decoder.streaming import LINE, Decoded, decode_batch, numbered
-from dnacodec.parallel import ordered_map
+from dnacodec.decoder.streaming import Decoded, decode_batch, numbered
+from dnacodec.parallel import Progress, ordered_map, silent
 from dnacodec.pool.recovery import recover
 from dnacodec.pool.strand import Layout, open_bodies
 from dnacodec.readsets.batch import Batch, Reads, join_reads
-from dnacodec.spool import Spool
-
-Progress = Callable[[str, int], None]  # a stage, and how many more items it has done
-
-
-def _silent(stage: str, count: int) -> None:
-    pass
 
 
 def decode(
@@ -35,7 +31,7 @@ def decode(
     options: Options,
     threads: int = 1,
     keep_log: bool = False,
-    on_progress: Progress = _silent,
+    on_progress: Progress = silent,
 ) -> Decoding:
     return decode_planned(*make_plan(batches, options), threads, keep_log, on_progress)
 
@@ -45,7 +41,7 @@ def decode_planned(
     batches: Iterable[Batch],
     threads: int = 1,
     keep_log: bool = False,
-    on_progress: Progress = _silent,
+    on_progress: Progress = silent,
 ) -> Decoding:
     decoded = ordered_map(lambda item: decode_batch(plan, *item), numbered(batches), threads)
     return gather(plan, decoded, threads, keep_log, on_progress)
@@ -56,73 +52,49 @@ def gather(
     batches: Iterable[Decoded],
     threads: int = 1,
     keep_log: bool = False,
-    on_progress: Progress = _silent,
+    on_progress: Progress = silent,
 ) -> Decoding:
     """Finish a decoding from all of its batches, in order, wherever they were decoded."""
-    started, layout = time.perf_counter(), plan.layout
-    length = layout.length if layout else 0
-    store, profile, log = (
-        Store(words_for(length)),
-        Profile.empty(length),
-        Spool() if keep_log else None,
-    )
-    failures, tested, bases_read = np.zeros(len(outcomes.OUTCOMES), np.int64), 0, 0
-    piles: list[Reads] = []
-    late = [np.zeros(0, LINE)]
-    for batch in batches:
-        lines = batch.lines
-        read = outcomes.is_decoded(lines["outcome"])
-        lines["strand"][read] = store.add(batch.bodies)
-        store.count(lines[read])
-        read[batch.waiting] = True
-        failures += np.bincount(lines["outcome"][~read], minlength=len(failures))
-        tested, bases_read = tested + batch.tested, bases_read + batch.bases_read
-        profile.add(batch.profile)
-        piles.append(batch.failures)
-        late.append(lines[batch.waiting])
-        if log:
-            log.add([batch.names, batch.name_lengths, lines])
-        on_progress("Decoding clusters", len(lines))
-
-    pile, late_lines = join_reads(piles), np.concatenate(late)
-    del piles, late
-    warnings = []
-    if layout and (other := Finder().other_pool(pile, layout)):
-        clusters = int(store.tallies["clusters"].sum())
-        warnings.append(other_layout_warning(layout, clusters, *other, plan.options))
-    if layout and plan.options.decoder == "auto":
-        rescue = Rescue(
-            layout, pile, late_lines, store, profile, plan.options.effort, threads, on_progress
-        )
-        rescue.run()
-        tested += rescue.tested
-    del pile
-    failures += np.bincount(
-        late_lines["outcome"][late_lines["strand"] < 0], minlength=len(failures)
-    )
-
-    unknown, dismissed = np.full(len(store.bodies), -1), np.zeros(len(store.bodies), np.uint8)
-    decoding = Decoding(
-        plan,
-        store.bodies,
-        store.tallies,
-        unknown,
-        unknown,
-        dismissed,
-        failures,
-        profile,
-        tested=tested,
-        bases_read=bases_read,
-        warnings=warnings,
-        log=log,
-        late_lines=late_lines,
-    )
+    started, decoding = time.perf_counter(), Decoding.start(plan, keep_log)
+    failures = _collect(decoding, batches, on_progress)
+    if plan.layout:
+        _rescue(decoding, plan.layout, failures, threads, on_progress)
+    del failures
+    decoding.close()
     decoded = time.perf_counter()
-    if layout:
+    if plan.layout:
         on_progress("Running the outer code", 0)
-        _recover_file(decoding, layout)
+        _recover_file(decoding, plan.layout)
     decoding.seconds = {"reads": decoded - started, "outer_code": time.perf_counter() - decoded}
     return decoding
+
+
+def _collect(decoding: Decoding, batches: Iterable[Decoded], on_progress: Progress) -> Reads:
+    """Record what each batch gave; return the reads that wait for the rescue."""
+    piles, late = [], [decoding.late_lines]
+    for batch in batches:
+        decoding.add(batch)
+        piles.append(batch.failures)
+        late.append(batch.lines[batch.waiting])
+        on_progress("Decoding clusters", len(batch.lines))
+    decoding.late_lines = np.concatenate(late)
+    return join_reads(piles)
+
+
+def _rescue(
+    decoding: Decoding, layout: Layout, failures: Reads, threads: int, on_progress: Progress
+) -> None:
+    options, store = decoding.plan.options, decoding.store
+    if other := Finder().other_pool(failures, layout):
+        clusters = int(store.tallies["clusters"].sum())
+        decoding.warnings.append(other_layout_warning(layout, clusters, *other, options))
+    if options.decoder == "auto":
+        lines, profile = decoding.late_lines, decoding.profile
+        rescue = Rescue(
+            layout, failures, lines, store, profile, options.effort, threads, on_progress
+        )
+        rescue.run()
+        decoding.tested += rescue.tested
 
 
 def _recover_file(decoding: Decoding, layout: Layout) -> None:

@@ -14,6 +14,7 @@ from dnacodec.pool.bases import BASES, PARTITIONS
 from dnacodec.readsets.batch import TRACKS, Batch
 from dnacodec.readsets.clusters.pairing import pair_records
 from dnacodec.readsets.clusters.roles import RoleFile
+from dnacodec.readsets.parsing.readfile import ReadFile
 from dnacodec.readsets.parsing.records import SECOND_MATE, Records
 
 Lane = list[list[RoleFile]]  # files read side by side, each of them a chain of like files
@@ -23,7 +24,10 @@ class ReadSet:
     """Iterates once over the clusters of some files. `partitions` names one for each 0/1 file."""
 
     def __init__(
-        self, paths: Sequence[Path], skip_bad_records: bool = False, partitions: str | None = None
+        self,
+        paths: Sequence[Path | ReadFile],
+        skip_bad_records: bool = False,
+        partitions: str | None = None,
     ) -> None:
         given = _parse_partitions(partitions, len(paths))
         self._lenient = skip_bad_records

@@ -1,7 +1,8 @@
 """Designed strands from a file, for the simulator and for scoring."""
 
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from dnacodec.arrays import Bases, Lengths, Offsets, Text
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import BASES
 from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN
+from dnacodec.readsets.memory import MemoryFile
 from dnacodec.readsets.parsing.readfile import ReadFile
 from dnacodec.readsets.parsing.records import LONGEST_READ, join_records
 
@@ -23,16 +25,24 @@ class Sequences(NamedTuple):
 
 
 def read_sequences(path: Path) -> Sequences:
+    return _checked(ReadFile(path, lenient=False, cure=""))
+
+
+def sequences_of(strands: Iterable[Any]) -> Sequences:
+    return _checked(MemoryFile(strands, "the pool"))
+
+
+def _checked(file: ReadFile) -> Sequences:
     parts, before = [], 0
-    for records in ReadFile(path, lenient=False, cure=""):
+    for records in file:
         table = records.table
         bad = (table["letters"] != BASES) | (table["length"] == 0)
         unknown = np.flatnonzero(records.calls & UNKNOWN)[:1]
         bad[np.searchsorted(table["start"], unknown, side="right") - 1] = True
         if bad.any():
             raise InputError(
-                f"{path} is not a pool: record {before + bad.argmax() + 1:,} is not 1 to "
-                f"{LONGEST_READ:,} of the letters A, C, G, T."
+                f"{file.account.file} is not a pool: record {before + bad.argmax() + 1:,} is not "
+                f"1 to {LONGEST_READ:,} of the letters A, C, G, T."
             )
         parts.append(records._replace(calls=records.calls & np.uint8(SYMBOL_MASK)))
         before += len(table)

@@ -22,13 +22,14 @@ _HOW = (
 class RoleFile:
     """A read file whose records know their roles. It looks at its first records on opening."""
 
-    def __init__(self, path: Path, lenient: bool, partition: str | None) -> None:
+    def __init__(self, source: Path | ReadFile, lenient: bool, partition: str | None) -> None:
+        self.file = source if isinstance(source, ReadFile) else ReadFile(source, lenient)
+        path = self.file.path
         self.hint, self.lane = file_hint(path)
         self._given = None if partition is None else PARTITIONS.index(partition)
         self._interleaved: bool | None = None
         self._last_key: int | None = None
         self._recent = np.zeros(0, np.int64)
-        self.file = ReadFile(path, lenient)
         self._rest = iter(self.file)
         first = next(self._rest, None)
         self._first = [] if first is None else [first]

@@ -27,7 +27,7 @@ class Truth(NamedTuple):
     header: Header | None
 
 
-def pool_truth(pool: Sequences, path: Path) -> Truth:
+def pool_truth(pool: Sequences, path: Path | str) -> Truth:
     size = int(pool.lengths[0])
     if (pool.lengths != size).any():
         odd = int((pool.lengths != size).argmax())

@@ -1,0 +1,94 @@
+"""What callers pass to the public functions, checked once."""
+
+import numbers
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, ParamSpec, TypeVar, get_args
+
+import numpy as np
+
+from dnacodec.errors import InputError
+from dnacodec.parallel import available_cores
+from dnacodec.pool.bases import Primers
+from dnacodec.readsets.sequences import Sequences, read_sequences, sequences_of
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+PathLike = str | os.PathLike
+PrimerPair = str | Sequence[str] | None
+Strands = PathLike | Iterable[Any]  # a FASTA file, a `Pool`, or strings or Biopython records
+
+_KINDS: dict[Any, tuple[Any, str]] = {
+    int: (numbers.Integral, "a whole number"),
+    float: (numbers.Real, "a number"),
+    bool: ((bool, np.bool_), "True or False"),
+    str: (str, "a string"),
+    os.PathLike: (os.PathLike, "a path"),
+    NoneType: (NoneType, "None"),
+}
+
+
+def public(function: Callable[P, R]) -> Callable[P, R]:
+    """Check plain keywords against their annotations, and let only InputError out."""
+
+    @wraps(function)
+    def checked(*args: P.args, **keywords: P.kwargs) -> R:
+        for name, value in keywords.items():
+            keywords[name] = _plain(name, value, function.__annotations__.get(name))
+        try:
+            return function(*args, **keywords)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            where = error.filename or "a file or the temporary folder"
+            raise InputError(f"{where}: {error.strerror or error}.") from error
+
+    return checked
+
+
+def _plain(name: str, value: Any, annotation: Any) -> Any:
+    kinds = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+    if not all(kind in _KINDS for kind in kinds):
+        return value
+    if not any(isinstance(value, _KINDS[kind][0]) for kind in kinds):
+        wanted = " or ".join(_KINDS[kind][1] for kind in kinds)
+        raise InputError(f"{name} must be {wanted}, not {value!r}.")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
+        raise InputError(f"{path!r} is not a path.")
+    return Path(os.fsdecode(path))
+
+
+def as_commas(value: Any) -> str | None:
+    """Return an option that may be a sequence as the command takes it."""
+    if value is None or isinstance(value, str):
+        return value
+    return ",".join(map(str, value)) if isinstance(value, Iterable) else str(value)
+
+
+def as_primers(primers: PrimerPair) -> Primers:
+    return Primers.parse(as_commas(primers))
+
+
+def as_threads(threads: int | None) -> int:
+    if threads is not None and not 1 <= threads <= 1024:
+        raise InputError(f"threads must be from 1 to 1024, not {threads}.")
+    return threads or available_cores()
+
+
+def as_strands(pool: Strands) -> tuple[Sequences, str]:
+    """Return the strands, and what to call them in a message."""
+    if isinstance(pool, str | os.PathLike):
+        return read_sequences(as_path(pool)), str(pool)
+    return sequences_of(pool.fasta() if hasattr(pool, "fasta") else pool), "the pool"
+
+
+def paths_among(*values: Any) -> list[Path]:
+    return [as_path(value) for value in values if isinstance(value, str | os.PathLike)]

@@ -1,0 +1,100 @@
+"""`dnacodec.decode`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dnacodec.api.arguments import (
+    PathLike,
+    PrimerPair,
+    Strands,
+    as_path,
+    as_primers,
+    as_strands,
+    as_threads,
+    paths_among,
+    public,
+)
+from dnacodec.api.sources import ReadsLike, Source
+from dnacodec.decoder import pipeline
+from dnacodec.decoder.decoding import Decoding
+from dnacodec.decoder.options import DEFAULT_EFFORT, Options
+from dnacodec.outputs import check_outputs, write_whole
+from dnacodec.parallel import Progress, silent
+from dnacodec.report.decoding.folder import report_paths, write_report
+from dnacodec.report.decoding.strands import StrandTable
+from dnacodec.report.decoding.summary import summarise
+from dnacodec.report.decoding.truth import pool_truth
+
+
+@dataclass(frozen=True)
+class Result:
+    """`data` is the file, or None if the strands were too few. `summary` is as summary.json."""
+
+    data: bytes | None = field(repr=False)
+    summary: dict[str, Any] = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.summary['verdict']}>"
+
+
+@public
+def decode(
+    reads: ReadsLike,
+    *,
+    output: PathLike | None = None,
+    report: PathLike | None = None,
+    pool: Strands | None = None,
+    primers: PrimerPair = None,
+    decoder: str = "auto",
+    effort: int = DEFAULT_EFFORT,
+    skip_bad_records: bool = False,
+    partitions: str | Sequence[str] | None = None,
+    pool_id: str | None = None,
+    length: int | None = None,
+    code: str | None = None,
+    threads: int | None = None,
+    progress: Progress = silent,
+) -> Result:
+    """Recover a file from reads. The keywords are the options of `dnacodec decode`.
+
+    `reads` is a path, several paths, or any iterable of strings, Biopython records or 3-tuples.
+    """
+    options = Options(as_primers(primers), decoder, effort, length, code, pool_id)
+    source = Source(reads, skip_bad_records, partitions, ignore=paths_among(pool))
+    destination = Destination(output, report, pool, source.files)
+    decoding = pipeline.decode(
+        source.batches(), options, as_threads(threads), report is not None, progress
+    )
+    progress("Writing", 0)
+    return Result(decoding.data, destination.write(decoding, source.inputs, source.warnings))
+
+
+class Destination:
+    """Where a decoding goes. All of it is checked before the work starts."""
+
+    def __init__(
+        self,
+        output: PathLike | None,
+        report: PathLike | None,
+        pool: Strands | None,
+        inputs: list[Path],
+    ) -> None:
+        self._output = None if output is None else as_path(output)
+        self._report = None if report is None else as_path(report)
+        outputs = paths_among(output) + (report_paths(self._report) if self._report else [])
+        check_outputs(outputs, inputs + paths_among(pool))
+        self._truth = None if pool is None else pool_truth(*as_strands(pool))
+
+    def write(
+        self, decoding: Decoding, inputs: list[dict[str, Any]], warnings: list[str]
+    ) -> dict[str, Any]:
+        """Write the file and the report, as far as they were asked for; return the summary."""
+        if decoding.data is not None and self._output:
+            write_whole(self._output, decoding.data)
+        table = StrandTable.of(decoding, self._truth)
+        summary = summarise(table, inputs, warnings)
+        if self._report:
+            write_report(self._report, table, summary)
+        return summary

@@ -1,0 +1,99 @@
+"""`dnacodec.encode`."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from dnacodec.api.arguments import (
+    PathLike,
+    PrimerPair,
+    as_commas,
+    as_path,
+    as_primers,
+    as_threads,
+    public,
+)
+from dnacodec.errors import InputError
+from dnacodec.outputs import check_outputs, gzip_member, whole_files
+from dnacodec.pool import encoder
+from dnacodec.pool.fasta import pool_fasta
+
+
+class Pool:
+    """The strands of one file. Iterating gives them as strings, primers included."""
+
+    def __init__(self, encoded: encoder.Pool) -> None:
+        self._encoded = encoded
+
+    def __len__(self) -> int:
+        return self._encoded.header.strands
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.strands)
+
+    def __repr__(self) -> str:
+        header, length = self._encoded.header, self._encoded.layout.length
+        return f"<Pool {header.name}: {len(self):,} strands of {length} bases>"
+
+    @cached_property
+    def strands(self) -> Sequence[str]:
+        return tuple(word for piece in self.fasta() for word in piece.decode().split()[1::2])
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        return tuple(word[1:] for piece in self.fasta() for word in piece.decode().split()[::2])
+
+    def fasta(self) -> Iterator[bytes]:
+        """Yield the text of the FASTA file, some whole records at a time."""
+        return pool_fasta(self._encoded)
+
+    def describe(self) -> str:
+        """Return what `dnacodec encode` prints."""
+        header, length = self._encoded.header, self._encoded.layout.length
+        size, needed = header.file_bytes, header.blocks.needed
+        return (
+            f"Encoded {size:,} bytes as pool {header.name}: {header.strands:,} strands of "
+            f"{length} bases, {8 * size / (header.strands * length):.3f} bits a base.\n"
+            f"{needed:,} strands are needed, {header.data_strands - needed:,} are spare and "
+            f"{header.header_strands:,} hold the header."
+        )
+
+    @public
+    def write(self, path: PathLike) -> None:
+        """Write FASTA, compressed if the name ends in .gz."""
+        output, pieces = as_path(path), self.fasta()
+        check_outputs([output], [])
+        with whole_files(output) as (file,):
+            file.writelines(map(gzip_member, pieces) if output.suffix == ".gz" else pieces)
+
+
+@public
+def encode(
+    data: bytes | bytearray | memoryview,
+    *,
+    length: int = 150,
+    code: str = "two-deletion",
+    redundancy: float | None = None,
+    density: float | None = None,
+    primers: PrimerPair = None,
+    max_homopolymer: int = 4,
+    gc: str | Sequence[float] = (0.4, 0.6),
+    threads: int | None = None,
+) -> Pool:
+    """Turn bytes into a pool. The keywords are the options of `dnacodec encode`."""
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise InputError(
+            f"data must be bytes, not {type(data).__name__}. Use text.encode() or "
+            "Path(name).read_bytes()."
+        )
+    design = encoder.Design(
+        length, code, redundancy, density, as_primers(primers), max_homopolymer, _limits(gc)
+    )
+    return Pool(encoder.encode_pool(bytes(data), design, as_threads(threads)))
+
+
+def _limits(gc: str | Sequence[float]) -> tuple[float, float]:
+    try:
+        low, high = map(float, str(as_commas(gc)).split(","))
+    except ValueError:
+        raise InputError(f"--gc must be two shares, such as 0.4,0.6, not {gc!r}.") from None
+    return low, high

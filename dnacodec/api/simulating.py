@@ -1,0 +1,102 @@
+"""`dnacodec.simulate`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from dnacodec.api.arguments import (
+    PathLike,
+    Strands,
+    as_path,
+    as_strands,
+    as_threads,
+    paths_among,
+    public,
+)
+from dnacodec.channel.files import simulated_paths, write_simulation
+from dnacodec.channel.run import SimulatedRun
+from dnacodec.channel.settings import Simulation
+from dnacodec.errors import InputError
+from dnacodec.outputs import check_outputs
+from dnacodec.parallel import Progress, silent
+from dnacodec.readsets.memory import as_strings
+
+
+class SimulatedReads(Sequence[Any]):
+    """The clusters of a simulated run: a string for a base read, or (mk, ry, ws) for a triplet.
+
+    Each string keeps its Phred scores in `.qualities`. Reads are made from the seed when they are
+    asked for, so `write` and `dnacodec.decode` never hold them all.
+    """
+
+    def __init__(self, run: SimulatedRun, threads: int, inputs: list[Path]) -> None:
+        self._run, self._threads, self._inputs = run, threads, inputs
+
+    def __len__(self) -> int:
+        return self._run.clusters
+
+    def __iter__(self) -> Iterator[Any]:
+        for batch in self._run.batches():
+            yield from as_strings(batch.reads)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._clusters[index]
+
+    def __repr__(self) -> str:
+        return f"<{self.describe()}>"
+
+    def describe(self) -> str:
+        return f"Simulated {self._run}"
+
+    @cached_property
+    def _clusters(self) -> list[Any]:
+        return list(iter(self))
+
+    @public
+    def write(
+        self,
+        folder: PathLike,
+        *,
+        name: str = "reads",
+        plain: bool = False,
+        progress: Progress = silent,
+    ) -> list[Path]:
+        """Write FASTQ files and the truth table into a folder; return their paths."""
+        if not name or Path(name).name != name:
+            raise InputError(f"--name must be a plain file name, not {name!r}.")
+        paths = simulated_paths(as_path(folder), name, self._run, plain)
+        check_outputs(paths, self._inputs)
+        write_simulation(self._run, paths, self._threads, partial(progress, "Simulating clusters"))
+        return paths
+
+
+@public
+def simulate(
+    pool: Strands,
+    *,
+    channel: str = "indel",
+    coverage: float = 5.0,
+    sampling: str = "random",
+    bias: float = 0.0,
+    dropout: float = 0.0,
+    error_rate: float | None = None,
+    deletion: float | None = None,
+    insertion: float | None = None,
+    substitution: float | None = None,
+    exact_indels: int = 0,
+    synthesis_deletion: float = 0.0,
+    synthesis_insertion: float = 0.0,
+    synthesis_substitution: float = 0.0,
+    both_orientations: bool = False,
+    read_through: int = 0,
+    constant_quality: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+) -> SimulatedReads:
+    """Simulate reads of a pool. The keywords are the options of `dnacodec simulate`."""
+    given = locals()
+    simulation = Simulation(**{field.name: given[field.name] for field in fields(Simulation)})
+    run = SimulatedRun(as_strands(pool)[0], simulation)
+    return SimulatedReads(run, as_threads(threads), paths_among(pool))

@@ -1,0 +1,68 @@
+"""Whatever a caller gives as reads, as one stream of batches."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from dnacodec.api.arguments import PathLike, as_commas, as_path
+from dnacodec.api.simulating import SimulatedReads
+from dnacodec.readsets.batch import Batch
+from dnacodec.readsets.files.finding import find_read_files
+from dnacodec.readsets.memory import MemoryFile
+from dnacodec.readsets.readset import ReadSet
+
+ReadsLike = PathLike | Iterable[Any]
+
+_LETTERS = re.compile(r"[ACGTUNMKRYWS01.-]*\s*", re.IGNORECASE)
+_LONGEST_FILE_NAME = 255
+
+
+class Source:
+    """`files` are known at once. `inputs` and `warnings` are complete after the last batch."""
+
+    def __init__(
+        self,
+        reads: ReadsLike,
+        skip_bad_records: bool = False,
+        partitions: str | Sequence[str] | None = None,
+        ignore: Sequence[Path] = (),
+    ) -> None:
+        self.files: list[Path] = []
+        self._reads, self._lenient, self._partitions = reads, skip_bad_records, partitions
+        self._read_set: ReadSet | None = None
+        if isinstance(reads, str | os.PathLike):
+            self.files = find_read_files([as_path(reads)], ignore)
+        elif isinstance(reads, Iterable) and not isinstance(reads, SimulatedReads | bytes):
+            items = iter(reads)
+            head = list(islice(items, 1))
+            self._reads = chain(head, items)
+            if head and _is_path(head[0]):
+                self.files = find_read_files(list(map(as_path, self._reads)), ignore)
+
+    def batches(self) -> Iterator[Batch]:
+        if isinstance(self._reads, SimulatedReads):
+            return self._reads._run.batches()
+        items: Any = self._reads
+        files: Any = self.files or [MemoryFile(items, "the reads", self._lenient)]
+        self._read_set = ReadSet(files, self._lenient, as_commas(self._partitions))
+        return self._read_set.usable_batches()
+
+    @property
+    def inputs(self) -> list[dict[str, Any]]:
+        return self._read_set.inputs if self._read_set else []
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._read_set.warnings if self._read_set else []
+
+
+def _is_path(item: Any) -> bool:
+    """Take a string for a read if it is spelt like one, unless a file has that name."""
+    if not isinstance(item, str):
+        return isinstance(item, os.PathLike)
+    if _LETTERS.fullmatch(item):
+        return item == "-" or (0 < len(item) <= _LONGEST_FILE_NAME and os.path.exists(item))
+    return not (item.isalpha() and len(item) > 40)  # a read with a stray letter
