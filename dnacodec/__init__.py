@@ -9,16 +9,30 @@ from typing import TYPE_CHECKING, Any
 from dnacodec.errors import InputError
 
 if TYPE_CHECKING:
+    from dnacodec.api.channels import Channel
     from dnacodec.api.decoding import Result, decode
     from dnacodec.api.encoding import Pool, encode
+    from dnacodec.api.fitting import fit
     from dnacodec.api.simulating import SimulatedReads, simulate
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "Pool", "Result", "SimulatedReads", "decode", "encode", "simulate"]
+__all__ = [
+    "Channel",
+    "InputError",
+    "Pool",
+    "Result",
+    "SimulatedReads",
+    "decode",
+    "encode",
+    "fit",
+    "simulate",
+]
 
 _HOMES = {
     "encoding": ("Pool", "encode"),
     "simulating": ("SimulatedReads", "simulate"),
+    "channels": ("Channel",),
+    "fitting": ("fit",),
     "decoding": ("Result", "decode"),
 }
 

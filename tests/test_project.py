@@ -12,11 +12,11 @@ from tests.support import ROOT
 # The parts of each package from the bottom up: a part imports only those before it.
 LAYERS = {
     "dnacodec": "errors arrays jit parallel outputs spool tables codes pool readsets decoder "
-    "report channel study api cli __main__",
+    "report channel fitting study api cli __main__",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search copies discovery "
     "plan streaming rescue decoding pipeline shards",
-    "dnacodec.report": "charts pages bounds decoding study",
+    "dnacodec.report": "charts pages bounds fit decoding study",
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

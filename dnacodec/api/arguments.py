@@ -83,11 +83,11 @@ def as_threads(threads: int | None) -> int:
     return threads or available_cores()
 
 
-def as_strands(pool: Strands) -> tuple[Sequences, str]:
+def as_strands(pool: Strands, ambiguous: bool = False) -> tuple[Sequences, str]:
     """Return the strands, and what to call them in a message."""
     if isinstance(pool, str | os.PathLike):
-        return read_sequences(as_path(pool)), str(pool)
-    return sequences_of(pool.fasta() if hasattr(pool, "fasta") else pool), "the pool"
+        return read_sequences(as_path(pool), ambiguous), str(pool)
+    return sequences_of(pool.fasta() if hasattr(pool, "fasta") else pool, ambiguous), "the pool"
 
 
 def paths_among(*values: Any) -> list[Path]:

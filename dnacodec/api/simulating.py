@@ -15,6 +15,7 @@ from dnacodec.api.arguments import (
     paths_among,
     public,
 )
+from dnacodec.api.channels import ChannelLike, as_channel
 from dnacodec.channel.files import simulated_paths, write_simulation
 from dnacodec.channel.run import SimulatedRun
 from dnacodec.channel.settings import Simulation
@@ -33,6 +34,7 @@ class SimulatedReads(Sequence[Any]):
 
     def __init__(self, run: SimulatedRun, threads: int, inputs: list[Path]) -> None:
         self._run, self._threads, self._inputs = run, threads, inputs
+        self.warnings: list[str] = run.simulation.warnings
 
     def __len__(self) -> int:
         return self._run.clusters
@@ -76,7 +78,9 @@ class SimulatedReads(Sequence[Any]):
 def simulate(
     pool: Strands,
     *,
-    channel: str = "indel",
+    channel: ChannelLike = "indel",
+    library: ChannelLike | None = None,
+    molecules: float | None = None,
     coverage: float = 5.0,
     sampling: str = "random",
     bias: float = 0.0,
@@ -96,7 +100,8 @@ def simulate(
     threads: int | None = None,
 ) -> SimulatedReads:
     """Simulate reads of a pool. The keywords are the options of `dnacodec simulate`."""
-    given = locals()
+    given: dict[str, Any] = locals() | {"channel": as_channel(channel, "channel")}
+    given["library"] = None if library is None else as_channel(library, "library")
     simulation = Simulation(**{field.name: given[field.name] for field in fields(Simulation)})
     run = SimulatedRun(as_strands(pool)[0], simulation)
-    return SimulatedReads(run, as_threads(threads), paths_among(pool))
+    return SimulatedReads(run, as_threads(threads), paths_among(pool, channel, library))

@@ -1,5 +1,7 @@
 """Independent edits of a sequence: the `indel` and `base` channels, and synthesis."""
 
+import math
+
 from dnacodec.arrays import Bases, Counts
 from dnacodec.channel.random import RandomState, below, uniform
 from dnacodec.jit import helper
@@ -52,3 +54,9 @@ def add_indel(row: Bases, length: int, state: RandomState, counts: Counts) -> in
     row[gap] = below(state, 2)
     counts[1] += 1
     return length + 1
+
+
+def with_room(length: int, insertion: float) -> int:
+    """Return a length that insertions all but never exceed."""
+    mean = length * min(insertion, 0.5) / (1 - min(insertion, 0.5))
+    return length + math.ceil(mean + 10 * math.sqrt(mean) + 10 * (mean > 0))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dnacodec.arrays import Indices, Text
+from dnacodec.channel.fitted.library import FOREIGN
 from dnacodec.channel.run import NAME_DIGITS, SimulatedRun
 from dnacodec.channel.sequencer import SYNTHESIS, Sequenced
 from dnacodec.jit import kernel
@@ -51,7 +52,7 @@ def _fastq(out: Sequenced, line: int, track: int, first: int) -> bytes:
 
 
 def _truth(pool: Sequences, chosen: Indices, out: Sequenced, first: int, tracks: range) -> bytes:
-    lengths = pool.name_lengths[chosen]
+    lengths = np.where(chosen == FOREIGN, 0, pool.name_lengths[chosen])
     strands = split_names(gather(pool.names, pool.name_starts[chosen], lengths)[0], lengths)
     counts = out.edits[:, [SYNTHESIS, *tracks]].reshape(len(chosen), -1)
     pattern = f"c%0{NAME_DIGITS}d\t%s\t%s" + "\t%d" * counts.shape[1] + "\n"

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from dnacodec.arrays import Weights
 from dnacodec.codes.bits import mix, shift_right
 from dnacodec.jit import inlined
 
@@ -26,6 +27,23 @@ def uniform(state: RandomState) -> float:
 @inlined
 def below(state: RandomState, limit: int) -> int:
     return int(uniform(state) * limit)
+
+
+@inlined
+def pick(state: RandomState, shares: Weights) -> int:
+    """Return an index with the chance of its share."""
+    left, index = uniform(state), 0
+    while index < len(shares) - 1 and left >= shares[index]:
+        left, index = left - shares[index], index + 1
+    return index
+
+
+@inlined
+def poisson(state: RandomState, mean: float) -> int:
+    count, time = 0, -math.log(1 - uniform(state))
+    while time < mean:
+        count, time = count + 1, time - math.log(1 - uniform(state))
+    return count
 
 
 @inlined

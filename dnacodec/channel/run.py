@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dnacodec.channel.sequencer import Sequenced, as_reads, sample_strands, sequence, tracks_of
+from dnacodec.channel.fitted.instrument import read_molecules
+from dnacodec.channel.fitted.library import Draw, draw_clusters, synthesise
+from dnacodec.channel.sequencer import (
+    SYNTHESIS,
+    Sequenced,
+    as_reads,
+    sample_strands,
+    sequence,
+    tracks_of,
+)
 from dnacodec.channel.settings import Simulation
 from dnacodec.errors import InputError
 from dnacodec.parallel import spans
@@ -23,7 +32,12 @@ class SimulatedRun:
                 f"coverage {simulation.coverage} gives over {_MOST_CLUSTERS:,} clusters."
             )
         self.pool, self.simulation, self.tracks = pool, simulation, tracks_of(simulation)
-        self.strands = sample_strands(len(pool.lengths), simulation)
+        self._draw: Draw | None = None  # only where clusters may share a molecule, or are fitted
+        if simulation.tube or simulation.molecules:
+            self._draw = draw_clusters(len(pool.lengths), simulation)
+            self.strands = self._draw.strands
+        else:
+            self.strands = sample_strands(len(pool.lengths), simulation)
         self.clusters = len(self.strands)
 
     def __str__(self) -> str:
@@ -34,7 +48,18 @@ class SimulatedRun:
         return spans(self.clusters, _BATCH_BASES // int(self.pool.lengths.max()))
 
     def sequence(self, span: slice) -> Sequenced:
-        return sequence(self.pool, self.strands[span], span.start, self.simulation)
+        simulation, strands = self.simulation, self.strands[span]
+        if self._draw is None:
+            return sequence(self.pool, strands, span.start, simulation)
+        draw = Draw(strands, self._draw.molecules[span])
+        molecules, edits = synthesise(self.pool, draw, simulation)
+        if simulation.fitted:
+            out = read_molecules(molecules, strands, span.start, simulation)
+        else:
+            each = np.arange(len(strands), dtype=np.int32)
+            out = sequence(molecules, each, span.start, simulation, already_made=True)
+        out.edits[:, SYNTHESIS] = edits
+        return out
 
     def batches(self) -> Iterator[Batch]:
         """Yield what reading the simulated files would give, without writing them."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.arrays import Bases, Calls, Counts, Indices, Lengths, Mask, Qualities, Scratch
-from dnacodec.channel.edits import Rates, add_indel, edit_randomly
+from dnacodec.channel.edits import Rates, add_indel, edit_randomly, with_room
 from dnacodec.channel.flow import noise_for, read_by_flows
 from dnacodec.channel.random import RandomState, below, start_stream, uniform
 from dnacodec.channel.settings import Simulation
@@ -27,6 +27,16 @@ class Sequenced(NamedTuple):
     reversed: Mask
     edits: Counts  # (clusters, TRACKS + 1, 3): deletions, insertions, substitutions
 
+    @classmethod
+    def blank(cls, clusters: int, lines: int, room: int) -> "Sequenced":
+        return cls(
+            np.zeros((clusters, lines, room), np.uint8),
+            np.zeros((clusters, lines, room), np.uint8),
+            np.zeros((clusters, lines), np.int64),
+            np.zeros(clusters, np.bool_),
+            np.zeros((clusters, TRACKS + 1, 3), np.int32),
+        )
+
 
 class _Machine(NamedTuple):
     first_track: int
@@ -40,7 +50,7 @@ class _Machine(NamedTuple):
 
 
 def tracks_of(simulation: Simulation) -> range:
-    return range(BASES, TRACKS) if simulation.channel == "base" else range(BASES)
+    return range(BASES) if simulation.triplets else range(BASES, TRACKS)
 
 
 def sample_strands(strands: int, simulation: Simulation) -> Indices:
@@ -121,7 +131,9 @@ def _sequence(
         _read_molecule(machine, scratch[0, :length], state, scratch[1], out, index)
 
 
-def sequence(pool: Sequences, chosen: Indices, first: int, simulation: Simulation) -> Sequenced:
+def sequence(
+    pool: Sequences, chosen: Indices, first: int, simulation: Simulation, already_made: bool = False
+) -> Sequenced:
     """Simulate the clusters numbered from `first`, which hold the `chosen` strands."""
     flow, tracks = simulation.channel == "flow", tracks_of(simulation)
     quality = min(NO_QUALITY, round(-10 * math.log10(simulation.total_rate + 1e-9)))
@@ -130,32 +142,19 @@ def sequence(pool: Sequences, chosen: Indices, first: int, simulation: Simulatio
         noise_for(simulation.total_rate) if flow else -1.0,
         simulation.rates,
         simulation.exact_indels,
-        simulation.synthesis_rates,
+        (0.0, 0.0, 0.0) if already_made else simulation.synthesis_rates,
         0.5 * simulation.both_orientations,
         simulation.read_through,
         simulation.seed,
     )
-    molecule = _with_room(int(pool.lengths.max()), machine.synthesis[1]) + machine.read_through
-    room = _with_room(molecule, simulation.total_rate) + machine.exact_indels
-    shape = (len(chosen), len(tracks))
-    out = Sequenced(
-        np.zeros((*shape, room), np.uint8),
-        np.zeros((*shape, room), np.uint8),
-        np.zeros(shape, np.int64),
-        np.zeros(len(chosen), np.bool_),
-        np.zeros((len(chosen), TRACKS + 1, 3), np.int32),
-    )
+    molecule = with_room(int(pool.lengths.max()), machine.synthesis[1]) + machine.read_through
+    room = with_room(molecule, simulation.total_rate) + machine.exact_indels
+    out = Sequenced.blank(len(chosen), len(tracks), room)
     scratch = np.zeros((2, molecule), np.uint8)
     _sequence(machine, pool, chosen, first, np.zeros(2, np.int64), scratch, out)
     if simulation.constant_quality or not flow:
         out.qualities[:] = max(0, quality)
     return out
-
-
-def _with_room(length: int, insertion: float) -> int:
-    """Return a length that insertions all but never exceed."""
-    mean = length * min(insertion, 0.5) / (1 - min(insertion, 0.5))
-    return length + math.ceil(mean + 10 * math.sqrt(mean) + 10 * (mean > 0))
 
 
 @kernel

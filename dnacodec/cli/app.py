@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from dnacodec import __version__
-from dnacodec.cli import bounds, decode, encode, inspect, simulate, steps, workflow
+from dnacodec.cli import bounds, decode, encode, fit, inspect, simulate, steps, workflow
 
 app = typer.Typer(
     add_completion=False,
@@ -36,6 +36,7 @@ for _command in (
     encode.encode,
     simulate.simulate,
     decode.decode,
+    fit.fit,
     inspect.inspect,
     bounds.bounds,
     workflow.init,

@@ -9,6 +9,7 @@ import dnacodec
 from dnacodec.cli.options import Threads
 from dnacodec.cli.terminal import progress, say
 
+_NAMED = "deposition-2, electrochemical-5, illumina-merged, nanopore-clusters or nanopore-raw"
 _Rate = Annotated[
     float | None,
     Option(metavar="P", help="For each symbol of a read. Naming one sets the other two to 0."),
@@ -24,10 +25,18 @@ def simulate(
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
     channel: Annotated[
-        str, Option(metavar="indel|flow|base", help="The sequencer's model.")
+        str,
+        Option(metavar="NAME|FILE", help=f"indel, flow, base, a channel file, or a fit: {_NAMED}."),
     ] = "indel",
+    library: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE", help="Take only the molecules from this fitted channel."),
+    ] = None,
+    molecules: Annotated[
+        float | None, Option(metavar="R", help="Physical copies of each strand, on average.")
+    ] = None,
     coverage: Annotated[
-        float, Option(help="Clusters for each strand that did not drop out.")
+        float, Option(help="Clusters for each strand; of those not lost, unless fitted.")
     ] = 5.0,
     sampling: Annotated[
         str, Option(metavar="random|even", help="Draw strands at random, or each equally often.")
@@ -80,4 +89,6 @@ def simulate(
     with progress("Reading the pool") as advance:
         reads = dnacodec.simulate(pool, **keywords)
         paths = reads.write(output, name=name, plain=plain, progress=advance)
+    for warning in reads.warnings:
+        say(f"warning: {warning}", error=True)
     say("\n  ".join([f"{reads.describe()}:", *map(str, paths)]))

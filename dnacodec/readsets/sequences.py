@@ -24,20 +24,21 @@ class Sequences(NamedTuple):
     name_lengths: Lengths
 
 
-def read_sequences(path: Path) -> Sequences:
-    return _checked(ReadFile(path, lenient=False, cure=""))
+def read_sequences(path: Path, ambiguous: bool = False) -> Sequences:
+    """If `ambiguous`, IUPAC letters may stand among the bases, and become UNKNOWN."""
+    return _checked(ReadFile(path, lenient=False, cure=""), ambiguous)
 
 
-def sequences_of(strands: Iterable[Any]) -> Sequences:
-    return _checked(MemoryFile(strands, "the pool"))
+def sequences_of(strands: Iterable[Any], ambiguous: bool = False) -> Sequences:
+    return _checked(MemoryFile(strands, "the pool"), ambiguous)
 
 
-def _checked(file: ReadFile) -> Sequences:
+def _checked(file: ReadFile, ambiguous: bool) -> Sequences:
     parts, before = [], 0
     for records in file:
         table = records.table
         bad = (table["letters"] != BASES) | (table["length"] == 0)
-        unknown = np.flatnonzero(records.calls & UNKNOWN)[:1]
+        unknown = np.flatnonzero(records.calls & UNKNOWN)[: 0 if ambiguous else 1]
         bad[np.searchsorted(table["start"], unknown, side="right") - 1] = True
         if bad.any():
             raise InputError(

@@ -93,7 +93,7 @@ def test_bad_input_raises_the_one_exception(call, cause):
         call()
 
 
-@pytest.mark.parametrize("name", ["encode", "simulate", "decode"])
+@pytest.mark.parametrize("name", ["encode", "simulate", "decode", "fit"])
 def test_keywords_are_the_options_of_the_command(name):
     run(name, "--help")
     options = inspect.signature(getattr(getattr(cli, name), name)).parameters

@@ -8,7 +8,6 @@ import pytest
 from Bio import SeqIO
 from Bio.Seq import reverse_complement
 
-from dnacodec.channel import files
 from dnacodec.channel.sequencer import sample_strands
 from dnacodec.channel.settings import Simulation
 from tests.support import payload, run, stored, table
@@ -113,7 +112,7 @@ def test_sampling_follows_dropout_bias_and_evenness():
 
 @pytest.mark.parametrize("channel", ["indel", "flow", "base"])
 def test_the_same_seed_gives_the_same_bytes_whatever_the_threads(channel, monkeypatch):
-    monkeypatch.setattr(files, "_BATCH_BASES", 9000)
+    monkeypatch.setattr("dnacodec.channel.run._BATCH_BASES", 9000)
     stored(payload(2000))
     contents = []
     for folder, seed, threads in [("a", 5, 1), ("b", 5, 3), ("c", 6, 1)]:

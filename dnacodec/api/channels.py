@@ -1,0 +1,55 @@
+"""Fitted channels as callers hold them."""
+
+import os
+from typing import Any
+
+from dnacodec.api.arguments import PathLike, as_path, public
+from dnacodec.channel.fitted.model import KINDS, FittedChannel
+from dnacodec.channel.fitted.storage import channel_text, parse_channel
+from dnacodec.errors import InputError
+from dnacodec.outputs import check_outputs, write_whole
+
+
+class Channel:
+    """What `dnacodec.fit` found. Pass it as `channel=` or `library=`."""
+
+    def __init__(self, fitted: FittedChannel) -> None:
+        self._text = channel_text(fitted)
+        self._fitted = parse_channel(self._text, "the fit")  # rounded as its file is
+        self.measured: dict[str, Any] = self._fitted.measured
+        self.notes: list[str] = self._fitted.notes
+
+    def __repr__(self) -> str:
+        return f"<Channel: {self.describe().splitlines()[0]}>"
+
+    def describe(self) -> str:
+        """Return what `dnacodec fit` prints."""
+        measured = self.measured
+        kinds = ", ".join(f"{measured[kind]:.2%} {kind}s" for kind in KINDS)
+        lines = [
+            "Matched {matched:,} of {reads:,} reads to {strands_seen:,} of {strands:,} strands.",
+            f"Errors:    {kinds}; {measured['error_free']:.1%} of reads have none",
+        ]
+        for key, line in [
+            ("synthesis", "Synthesis: {synthesis:.2%} edits a base are in the molecules"),
+            ("dropout", "Library:   {dropout:.1%} dropout, bias {bias:.2f}"),
+            ("molecules", "Molecules: about {molecules:.2g} for each strand"),
+        ]:
+            lines += [line] if measured[key] is not None else []
+        return "\n".join(lines).format(**measured)
+
+    @public
+    def write(self, path: PathLike) -> None:
+        check_outputs([as_path(path)], [])
+        write_whole(as_path(path), self._text)
+
+
+ChannelLike = PathLike | Channel
+
+
+def as_channel(channel: Any, option: str) -> str | FittedChannel:
+    if isinstance(channel, Channel):
+        return channel._fitted
+    if not isinstance(channel, str | os.PathLike):
+        raise InputError(f"{option} must be a name, a path or what `fit` returns, not {channel!r}.")
+    return os.fspath(channel) if isinstance(channel, str) else str(as_path(channel).absolute())

@@ -1,0 +1,60 @@
+"""`dnacodec.fit`."""
+
+from collections.abc import Sequence
+
+from dnacodec.api.arguments import (
+    PathLike,
+    PrimerPair,
+    Strands,
+    as_path,
+    as_primers,
+    as_strands,
+    as_threads,
+    paths_among,
+    public,
+)
+from dnacodec.api.channels import Channel
+from dnacodec.api.sources import ReadsLike, Source
+from dnacodec.fitting.fitter import fit_channel
+from dnacodec.fitting.reference import Reference
+from dnacodec.outputs import check_outputs, whole_files
+from dnacodec.parallel import Progress, silent
+
+
+@public
+def fit(
+    reads: ReadsLike,
+    pool: Strands,
+    *,
+    output: PathLike | None = None,
+    report: PathLike | None = None,
+    primers: PrimerPair = None,
+    skip_bad_records: bool = False,
+    partitions: str | Sequence[str] | None = None,
+    threads: int | None = None,
+    progress: Progress = silent,
+) -> Channel:
+    """Fit a channel to reads of any pool. The keywords are the options of `dnacodec fit`."""
+    source = Source(reads, skip_bad_records, partitions, ignore=paths_among(pool))
+    paths = paths_among(output)
+    if report is not None:
+        from dnacodec.report.fit import fit_report, fit_report_paths  # loads Matplotlib, slowly
+
+        paths += fit_report_paths(as_path(report))
+    check_outputs(paths, source.files + paths_among(pool))
+    strands, pool_name = as_strands(pool, ambiguous=True)
+    names = ", ".join(map(str, source.files[:3])) or "the input", pool_name
+    reference = Reference.checked(strands, pool_name)
+    found = fit_channel(
+        source.batches(), reference, as_primers(primers), names, as_threads(threads), progress
+    )
+    channel = Channel(found.channel)
+    channel.notes = [*source.warnings, *channel.notes]
+    contents = [] if output is None else [channel._text]
+    if report is not None:
+        progress("Writing", 0)
+        contents += fit_report(channel.measured, channel.notes, found.curves())
+    with whole_files(*paths) as files:
+        for file, content in zip(files, contents, strict=True):
+            file.write(content)
+    return channel

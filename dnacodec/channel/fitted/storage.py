@@ -1,0 +1,176 @@
+"""The channel file: JSON with a version of its own. tests/golden pins version 1."""
+
+import codecs
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dnacodec.channel.fitted import model
+from dnacodec.channel.fitted.model import Edits, FittedChannel, Instrument, Library
+from dnacodec.errors import InputError
+
+FORMAT, VERSION = "dnacodec channel", 1
+_NAMED = Path(__file__).with_name("named")
+_LARGEST_FILE = 1 << 20
+_MEASURED = "reads matched strands strands_seen substitution deletion insertion error_free"
+
+
+class _Field(NamedTuple):
+    shape: tuple[int, ...]
+    least: float
+    most: float
+    shares: bool = False  # the last axis sums to one
+
+
+_SHARE = _Field((), 0, 1)
+_FIELDS: dict[Any, dict[str, Any]] = {
+    Edits: {
+        "rates": _Field((3,), 0, 1),
+        "spread": _Field(model.MULTIPLIERS.shape, 0, 1, shares=True),
+        "sizes": _Field((3, model.LONGEST_BURST), 0, 1, shares=True),
+        "places": _Field((3, model.PLACES), 1e-3, 1e3),
+        "contexts": _Field((3, 4, model.RUNS), 1e-3, 1e3),
+        "swaps": _Field((4, 4), 0, 1, shares=True),
+        "follow": _SHARE,
+        "repeat": _SHARE,
+    },
+    Library: {
+        "abundance": _Field(model.ABUNDANCES.shape, 0, 1, shares=True),
+        "molecules": _Field((), 1e-3, 1e6),
+        "evenness": _Field((), 0.1, 1e6),
+        "edits": Edits,
+    },
+    Instrument: {
+        "triplets": bool,
+        "edits": Edits,
+        "hot_share": _SHARE,
+        "heat": _Field((), 0.01, 1),
+        "growth": _Field((2,), -1e5, 1e5),
+        "reversed": _SHARE,
+        "foreign": _Field((), 0, 0.99),
+        "flanks": _Field((2, model.QUANTILES), 0, 1000),
+        "qualities": _Field((model.GRADES, 2, model.QUALITY_BINS), 0, 1, shares=True),
+    },
+}
+
+
+@cache
+def named_channels() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in _NAMED.glob("*.json")))
+
+
+def channel_text(channel: FittedChannel) -> bytes:
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "credit": channel.credit,
+        "measured": channel.measured,
+        "notes": channel.notes,
+        "library": _plain(channel.library),
+        "instrument": _plain(channel.instrument),
+    }
+    return (_laid_out(content, "") + "\n").encode()
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return {name: _plain(field) for name, field in value._asdict().items()}
+    if value is None or isinstance(value, bool):
+        return value
+    if np.ndim(value):
+        return [_plain(item) for item in value]
+    rounded = float(f"{value:.5g}") if abs(value) > 1e-9 else 0.0
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    """Return JSON with a line for each key."""
+    if not isinstance(value, dict):
+        return json.dumps(value, allow_nan=False)
+    inner = indent + " "
+    lines = (f"{inner}{json.dumps(key)}: {_laid_out(item, inner)}" for key, item in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
+def load_channel(name: str) -> FittedChannel:
+    """Return a channel that ships with the package, or the one in a file."""
+    path = _NAMED / f"{name}.json" if name in named_channels() else Path(name)
+    try:
+        with path.open("rb") as file:
+            return parse_channel(file.read(_LARGEST_FILE), name)
+    except OSError as error:
+        raise InputError(f"cannot read the channel file {name}: {error.strerror}.") from None
+
+
+def parse_channel(text: bytes, name: str) -> FittedChannel:
+    try:
+        content = json.loads(text.removeprefix(codecs.BOM_UTF8))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not a whole channel file: {error}. Fit it again.") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{name} is not a channel file. `dnacodec fit` writes one.")
+    version = content.get("version")
+    if isinstance(version, int | float) and version > VERSION:
+        raise InputError(
+            f"{name} is a channel file of version {version}, newer than the version {VERSION} "
+            "that this dnacodec reads. Upgrade dnacodec."
+        )
+    try:
+        return _channel(content)
+    except ValueError as error:
+        raise InputError(f"{name} is a damaged channel file: {error}. Fit it again.") from None
+
+
+def _channel(content: dict[str, Any]) -> FittedChannel:
+    if content.get("version") != VERSION:
+        raise ValueError(f"its version is {content.get('version')!r}")
+    measured, notes = content.get("measured"), content.get("notes", [])
+    for key in _MEASURED.split():
+        value = measured.get(key) if isinstance(measured, dict) else None
+        _numbers(value, _Field((), 0, 1e15), f"measured.{key}")
+    assert isinstance(measured, dict)
+    if not isinstance(notes, list):
+        raise ValueError("notes is not a list")
+    library = _typed(content.get("library"), Library, "library")
+    instrument = _typed(content.get("instrument"), Instrument, "instrument")
+    if library.abundance is not None and not library.abundance[1:].any():
+        raise ValueError("library.abundance leaves no strand")
+    if instrument.growth[0] > instrument.growth[1]:
+        raise ValueError("instrument.growth runs backwards")
+    credit = str(content.get("credit", ""))
+    return FittedChannel(measured, library, instrument, list(map(str, notes)), credit)
+
+
+def _typed(value: Any, kind: Any, where: str) -> Any:
+    if isinstance(kind, _Field):
+        return _numbers(value, kind, where)
+    if not isinstance(value, bool if kind is bool else dict):
+        raise ValueError(f"{where} is missing or of the wrong kind")
+    if isinstance(value, bool):
+        return value
+    untold = [name for name, item in value.items() if item is None and kind is Library]
+    return kind(
+        **{
+            name: None if name in untold else _typed(value.get(name), field, f"{where}.{name}")
+            for name, field in _FIELDS[kind].items()
+        }
+    )
+
+
+def _numbers(value: Any, field: _Field, where: str) -> Any:
+    cells = np.array(value, object)
+    if cells.shape != field.shape or any(type(cell) not in (int, float) for cell in cells.flat):
+        count = " × ".join(map(str, field.shape))
+        raise ValueError(f"{where} must be {f'{count} numbers' if count else 'a number'}")
+    if not all(field.least <= cell <= field.most for cell in cells.flat):
+        raise ValueError(f"{where} must be from {field.least:g} to {field.most:g}")
+    array = cells.astype(np.float64)
+    if field.shares:
+        totals = array.sum(-1, keepdims=True)
+        if (abs(totals - 1) > 0.01).any():
+            raise ValueError(f"{where} must sum to 1")
+        array /= totals
+    return array if field.shape else float(array)

@@ -1,0 +1,90 @@
+"""The curves by which a run and its model are compared. Both are measured in the same way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Counts, Indices, Weights
+from dnacodec.channel.fitted.model import PLACES, QUALITY_BINS, RUNS
+from dnacodec.fitting.events import Aligned, columns_of
+from dnacodec.fitting.sharing import enough_pairs, pair_reads
+
+_LEAST_SYMBOLS = 300  # behind a point of a curve
+_BASES, _BITS = "ACGT", "01"
+
+
+class Curve(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    points: dict[float | str, float]
+    logarithmic: bool = False
+
+
+def _histogram(values: Counts, weights: Weights | None = None) -> dict[float | str, float]:
+    """Return the share of each value, less the farthest thousandth on either side."""
+    if not len(values):
+        return {}
+    low, high = np.quantile(values, [0.001, 0.999], method="nearest").astype(int)
+    kept = (low <= values) & (values <= high)
+    counts = np.bincount(values[kept].astype(int) - low, None if weights is None else weights[kept])
+    return {int(low) + at: float(n / len(values)) for at, n in enumerate(counts) if n}
+
+
+def depth_curve(counts: Counts) -> Curve:
+    tops = np.unique(np.round(np.linspace(0, 4 * counts.mean() + 3, 25))).tolist()
+    points: dict[float | str, float] = {top: float((counts <= top).mean()) for top in tops}
+    return Curve("Reads of each strand", "reads", "strands with at most as many", points)
+
+
+def error_curves(aligned: Aligned, triplets: bool) -> list[Curve]:
+    reads, events, columns = aligned.reads, aligned.events, columns_of(aligned)
+
+    def rates(cells: Indices, labels: list[float | str]) -> dict[float | str, float]:
+        edits = np.bincount(cells[aligned.event_columns], events["size"], len(labels))
+        symbols = np.bincount(cells, minlength=len(labels))
+        lines = zip(labels, edits.tolist(), symbols.tolist(), strict=False)
+        return {label: count / size for label, count, size in lines if size >= _LEAST_SYMBOLS}
+
+    edits, each = aligned.edit_counts, "edits for each symbol"
+    qualities = np.bincount(aligned.calls >> 3, minlength=QUALITY_BINS) / len(aligned.calls)
+    lengths = reads["length"] + reads["before"] + reads["after"]
+    curves = [
+        Curve("Good and bad reads", "edits in a read", "reads", _histogram(edits), True),
+        Curve("Bursts", "symbols in one event", "events", _histogram(events["size"]), True),
+        Curve(
+            "Errors by position",
+            "5 first bases, 20 stretches, 5 last bases",
+            each,
+            rates(columns.places, list(range(1, PLACES + 1))),
+        ),
+        Curve(
+            "Errors by symbol",
+            "in the strand",
+            each,
+            rates(columns.contexts // RUNS, list(_BITS if triplets else _BASES)),
+        ),
+        Curve(
+            "Errors by length of the run",
+            f"run length ({RUNS} means {RUNS} or more)",
+            each,
+            rates(columns.contexts % RUNS, list(range(1, RUNS + 1))),
+        ),
+        Curve("Lengths", "read less strand", "reads", _histogram(lengths - reads["row_length"])),
+    ]
+    seen: dict[float | str, float] = {2 * q: float(s) for q, s in enumerate(qualities) if s}
+    curves.append(Curve("Qualities", "Phred", "symbols", seen if len(seen) > 1 else {}))
+    return [*curves, _sharing_curve(aligned, triplets)]
+
+
+def _sharing_curve(aligned: Aligned, triplets: bool) -> Curve:
+    if triplets:
+        own = aligned.reads["track"] == 0
+        events = aligned.events[own[aligned.events["read"]]]
+        events["read"] = (np.cumsum(own) - 1)[events["read"]]
+        aligned = aligned._replace(reads=aligned.reads[own], events=events)
+    pairs, points = pair_reads(aligned), {}
+    if enough_pairs(aligned, pairs):
+        shared = np.bincount(aligned.events["read"], pairs.shared[0], len(aligned.reads))
+        points = _histogram(shared[pairs.exist[0]])
+    return Curve("Errors that two reads of a strand share", "events", "pairs", points, True)

@@ -1,0 +1,148 @@
+"""The parameters of a channel from tables of events."""
+
+import math
+
+import numpy as np
+
+from dnacodec.arrays import Counts, Indices, Weights
+from dnacodec.channel.fitted import model
+from dnacodec.channel.fitted.model import INSERTION, MULTIPLIERS, SUBSTITUTION, Edits
+from dnacodec.fitting.events import Aligned, Columns
+from dnacodec.pool.bases import BASES, Primers
+
+_PSEUDO_EVENTS = 5  # draw thin cells toward the mean
+_UNLIMITED = 100_000
+_SHEER = 0.01  # the share of reads at the extreme length that shows a filter
+_LONGEST_FLANK = 1000
+
+log_gamma = np.vectorize(math.lgamma, otypes=[float])
+
+
+def poisson_table(means: Weights, counts: Counts) -> Weights:
+    """Return the chance of each count (columns) at each mean (rows)."""
+    means = np.maximum(means, 1e-300)[:, None]
+    return np.exp(counts * np.log(means) - means - log_gamma(counts + 1))
+
+
+def mix_to_fit(table: Weights, histogram: Weights, shares: Weights, rounds: int) -> Weights:
+    """Return shares of the rows of `table` that explain a histogram better, by EM."""
+    for _ in range(rounds):
+        shares = shares * (table @ (histogram / np.maximum(shares @ table, 1e-300)))
+        shares /= shares.sum()
+    return shares
+
+
+def fit_spread(histogram: Weights, mean: float, beside: Weights | None = None) -> Weights:
+    """Return the mixture of Poisson rates behind counts of events.
+
+    The counts may include other events, whose distribution is `beside`.
+    """
+    table = poisson_table(mean * MULTIPLIERS, np.arange(len(histogram)))
+    if beside is not None:
+        table = np.array([np.convolve(row, beside)[: len(histogram)] for row in table])
+    # Where events are rare, the counts hardly tell one mixture from another: start near plain.
+    start = 1e-3 + np.exp(-2 * np.log(np.maximum(MULTIPLIERS, 1e-3)) ** 2)
+    shares = mix_to_fit(table + 1e-300, histogram, start / start.sum(), 400)
+    # Tilt the mixture until its mean is one.
+    low, high = -30.0, 30.0
+    for _ in range(50):
+        tilt = (low + high) / 2
+        tilted = shares * (1 + MULTIPLIERS) ** tilt
+        low, high = (tilt, high) if tilted @ MULTIPLIERS < tilted.sum() else (low, tilt)
+    return tilted / tilted.sum()
+
+
+def fit_edits(
+    aligned: Aligned, columns: Columns | None, weights: Weights, rates: Weights, spread: Weights
+) -> Edits:
+    """Add to rates and a spread the shapes of the events, each counted by its weight."""
+    events, plain = aligned.events, Edits.none()
+    kinds, sizes = events["kind"], np.minimum(events["size"], model.LONGEST_BURST) - 1
+    edits = plain._replace(
+        rates=rates,
+        spread=spread,
+        sizes=_shares(_tally(kinds, sizes, weights, plain.sizes.shape) + 0.5 * plain.sizes),
+        follow=_follow(aligned, weights),
+    )
+    if columns is None:  # a molecule seen through binary reads: its bases are not in the table
+        return edits._replace(repeat=0.25)
+    at = aligned.event_columns
+    held, new = aligned.rows[at] & 3, events["symbol"]
+    swapped = (
+        (kinds == SUBSTITUTION) & (new < 4) & (new != held) & (aligned.reads["track"][0] == BASES)
+    )
+    swaps = _tally(held[swapped], new[swapped], weights[swapped], (4, 4))
+    inserted = weights * (kinds == INSERTION)
+    return edits._replace(
+        places=_relative(kinds, columns.places, at, weights, model.PLACES),
+        contexts=_relative(kinds, columns.contexts, at, weights, 4 * model.RUNS).reshape(3, 4, -1),
+        swaps=_shares(swaps + 3 * plain.swaps),
+        repeat=float((inserted @ (new == held) + 0.25) / (inserted.sum() + 1)),
+    )
+
+
+def _tally(
+    rows: Indices, cells: Indices, weights: Weights | None, shape: tuple[int, ...]
+) -> Weights:
+    flat = rows.astype(np.int64) * shape[1] + cells
+    return np.bincount(flat, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+
+
+def _shares(counts: Weights) -> Weights:
+    return counts / counts.sum(-1, keepdims=True)
+
+
+def _relative(kinds: Indices, cells: Indices, at: Indices, weights: Weights, count: int) -> Weights:
+    """Return each cell's rate of each kind over the mean."""
+    seen, exposure = _tally(kinds, cells[at], weights, (3, count)), np.bincount(cells, None, count)
+    exposure = exposure / exposure.sum()
+    rates = (seen + _PSEUDO_EVENTS) / (seen.sum(1, keepdims=True) * exposure + _PSEUDO_EVENTS)
+    return np.clip(rates / (rates @ exposure)[:, None], 1e-3, 1e3)
+
+
+def _follow(aligned: Aligned, weights: Weights) -> float:
+    """Return by how much events come near each other more than chance would have it."""
+    events = aligned.events
+    ends = events["position"] + np.where(events["kind"] == INSERTION, 1, events["size"])
+    later = weights[1:] * (events["read"][1:] == events["read"][:-1])
+    near = events["position"][1:] - ends[:-1] < model.NEAR
+    others = aligned.event_counts[events["read"][1:]]
+    reach = np.minimum(1, model.NEAR / aligned.reads["row_length"][events["read"][1:]])
+    by_chance = 1 - (1 - reach) ** others
+    return float(np.clip(later @ (near - by_chance) / (later @ (1 - by_chance) + 20), 0, 0.9))
+
+
+def fit_growth(aligned: Aligned) -> Weights:
+    """Return the limits of a filter by length, which shows as a sheer edge of the histogram."""
+    growth = aligned.reads["length"] - aligned.reads["row_length"]
+    sheer = max(20, _SHEER * len(growth))
+    least, most = (
+        edge if (growth == edge).sum() >= sheer and (edge or growth.any()) else sign * _UNLIMITED
+        for edge, sign in [(growth.min(), -1), (growth.max(), 1)]
+    )
+    return np.array([least, most], float)
+
+
+def fit_flanks(aligned: Aligned, primers: Primers) -> Weights:
+    """Return quantiles of the bases before and after the strand as read, less `primers`."""
+    reads = aligned.reads
+    sides = np.stack(
+        [reads["before"] - len(primers.forward), reads["after"] - len(primers.reverse)]
+    )
+    sides = np.clip(np.where(reads["reversed"], sides[::-1], sides), 0, _LONGEST_FLANK)
+    # The ends are drawn in, so that one odd read does not stretch a twentieth of the simulated.
+    levels = np.clip(np.linspace(0, 1, model.QUANTILES), 0.02, 0.98)
+    return np.quantile(sides, levels, axis=1).T.round()
+
+
+def fit_qualities(aligned: Aligned) -> Weights:
+    reads, events, counts = aligned.reads, aligned.events, aligned.event_counts
+    expected = counts.mean()
+    grades = np.array([model.grade_of(count, expected) for count in counts.tolist()], np.uint8)
+    cells = np.repeat(2 * grades, reads["length"])
+    starts = reads["start"][events["read"]] + np.maximum(0, events["offset"])
+    spans = np.where(events["kind"] == model.DELETION, 1, events["size"])
+    touched = np.repeat(starts - (np.cumsum(spans) - spans), spans) + np.arange(spans.sum())
+    cells[np.minimum(touched, len(cells) - 1)] |= 1
+    seen = _tally(cells, aligned.calls >> 3, None, (2 * model.GRADES, model.QUALITY_BINS))
+    return _shares(seen + _shares(seen.sum(0))).reshape(model.GRADES, 2, -1)

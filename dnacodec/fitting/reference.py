@@ -1,0 +1,87 @@
+"""The designed strands of any pool, as the aligner takes them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dnacodec.arrays import Bases
+from dnacodec.errors import InputError
+from dnacodec.pool.bases import BASES, Primers, to_values
+from dnacodec.readsets.batch import UNKNOWN, gather, split_names
+from dnacodec.readsets.sequences import Sequences
+
+WILD = UNKNOWN + 1  # an IUPAC letter of a strand. It matches anything; a read's N matches nothing
+SHORTEST_STRAND = 20
+_SHORTEST_PRIMER, _SAMPLED_STRANDS, _AGREEMENT = 8, 2000, 0.95
+
+# What each track shows of A, C, G, T and of a letter that is not settled.
+ON_TRACK = np.array(
+    [[0, 0, 1, 1, WILD], [0, 1, 0, 1, WILD], [0, 1, 1, 0, WILD], [0, 1, 2, 3, WILD]], np.uint8
+)
+
+
+class Reference:
+    def __init__(self, strands: Sequences) -> None:
+        self.strands, self.size = strands, len(strands.lengths)
+        self.has_wild = bool((strands.bases == UNKNOWN).any())
+        self._rows: dict[int, list[bytes]] = {}
+
+    @classmethod
+    def checked(cls, strands: Sequences, name: str) -> "Reference":
+        reference = cls(strands)
+        if strands.lengths.min() < SHORTEST_STRAND:
+            raise InputError(
+                f"{name}: record {strands.lengths.argmin() + 1:,} has under {SHORTEST_STRAND} "
+                "bases, too few to find its reads."
+            )
+        firsts: dict[bytes, int] = {}
+        for number, strand in enumerate(reference.rows(BASES)):
+            if (first := firsts.setdefault(strand, number)) != number:
+                names = split_names(strands.names, strands.name_lengths)
+                raise InputError(
+                    f"{name} has duplicate strands, so their reads cannot be told apart: records "
+                    f"{first + 1:,} ({names[first]}) and {number + 1:,} ({names[number]}) are the "
+                    "same. Keep one of each."
+                )
+        return reference
+
+    def rows(self, track: int) -> list[bytes]:
+        """Return what a perfect read of each strand shows on a track."""
+        if track not in self._rows:
+            text, strands = ON_TRACK[track][self.strands.bases].tobytes(), self.strands
+            ends = strands.starts + strands.lengths
+            self._rows[track] = [
+                text[a:b] for a, b in zip(strands.starts.tolist(), ends.tolist(), strict=True)
+            ]
+        return self._rows[track]
+
+    @cached_property
+    def shared_ends(self) -> tuple[int, int]:
+        """How many bases nearly all strands share at their start and at their end: the primers."""
+        strands = self.strands
+        if self.size < 10:
+            return 0, 0
+        some = np.linspace(0, self.size - 1, min(self.size, _SAMPLED_STRANDS)).astype(np.int64)
+        places = np.arange((strands.lengths.min() - SHORTEST_STRAND) // 2)
+        starts, lasts = (
+            strands.starts[some, None],
+            (strands.starts + strands.lengths - 1)[some, None],
+        )
+        return _agreed(strands.bases[starts + places]), _agreed(strands.bases[lasts - places])
+
+    def holds(self, primers: Primers) -> bool:
+        """Tell whether the strands begin with the forward primer, or with its inner end."""
+        inner = to_values(primers.forward[-12:].encode()).tobytes()
+        return inner in self.rows(BASES)[0][: len(primers.forward) + 20]
+
+    def without_ends(self) -> "Reference":
+        (head, tail), strands = self.shared_ends, self.strands
+        lengths = strands.lengths - head - tail
+        bases, starts = gather(strands.bases, strands.starts + head, lengths)
+        return Reference(strands._replace(bases=bases, starts=starts, lengths=lengths))
+
+
+def _agreed(columns: Bases) -> int:
+    agreement = np.max([(columns == base).mean(0) for base in range(4)], axis=0)
+    count = int(np.append(agreement < _AGREEMENT, True).argmax())
+    return count if count >= _SHORTEST_PRIMER else 0

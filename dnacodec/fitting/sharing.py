@@ -1,0 +1,157 @@
+"""Tells the errors of molecules from those of reads, by what two reads of a strand share.
+
+If one read has k events, another read of the same molecule repeats each with a high chance, and a
+read of another molecule with a low one. So the number that they share is a mixture of two
+binomials, and its weight is the chance that two reads are of one molecule. What reads of different
+molecules share beyond chance is put down to weak spots of the strand.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Counts, Indices, Mask, Weights
+from dnacodec.channel.fitted.model import DELETION, SUBSTITUTION
+from dnacodec.fitting.events import Aligned, Columns
+
+_PARTNERS = 3
+_LEAST_PAIRS, _LEAST_EVENTS = 500, 200  # of reads that have a partner
+_LEAST_WITNESSES = 30  # pairs of one molecule that share an event
+_LEAST_EVIDENCE = 30  # nats by which two kinds of pair must beat one
+_LEAST_SHARED, _LEAST_CONTRAST, _CLEAR_GAP = 0.1, 8, 0.3
+_USUAL_HEAT, _MOST_HOT_SHARE = 0.1, 0.8
+
+
+class Pairs(NamedTuple):
+    """Each read with the next few of its strand."""
+
+    exist: Mask  # (partner, read)
+    shared: Mask  # (partner, event)
+    by_chance: float  # the share of events that a read of another strand repeats
+
+
+class Molecules(NamedTuple):
+    same: float  # the chance that two reads of a strand are of one molecule
+    background: float  # the share of events that other molecules' reads repeat
+    read_weights: Weights  # (partner, read): the chance that the pair is of one molecule
+    shared_counts: Counts  # (partner, read)
+
+
+def pair_reads(aligned: Aligned) -> Pairs:
+    reads, events = aligned.reads, aligned.events
+    count = len(reads)
+    _, starts, sizes = np.unique(reads["strand"], return_index=True, return_counts=True)
+    starts, sizes = np.repeat(starts, sizes), np.repeat(sizes, sizes)
+    what = ((events["position"] * 3 + events["kind"]) * 8 + events["symbol"]) * 256
+    what += np.minimum(events["size"], 255)
+
+    def repeated(partners: Indices) -> Mask:
+        return np.isin(what * count + partners[events["read"]], what * count + events["read"])
+
+    lags = np.arange(1, _PARTNERS + 1)[:, None]
+    exist, partners = lags < sizes, starts + (np.arange(count) - starts + lags) % sizes
+    shared = np.array([repeated(row) for row in partners]) & exist[:, events["read"]]
+    strangers = (np.arange(count) + sizes) % count
+    apart = (reads["strand"][strangers] != reads["strand"])[events["read"]]
+    return Pairs(exist, shared, float(repeated(strangers)[apart].sum() / max(1, apart.sum())))
+
+
+def enough_pairs(aligned: Aligned, pairs: Pairs) -> bool:
+    paired = pairs.exist[0]
+    return bool(
+        paired.sum() >= _LEAST_PAIRS and paired[aligned.events["read"]].sum() >= _LEAST_EVENTS
+    )
+
+
+def shared_share(aligned: Aligned, pairs: Pairs) -> float:
+    return float(pairs.shared.sum() / max(1, pairs.exist[:, aligned.events["read"]].sum()))
+
+
+def find_molecules(aligned: Aligned, pairs: Pairs) -> Molecules | None:
+    """Return the mixture, or None if the pairs do not fall clearly into two kinds."""
+    if not enough_pairs(aligned, pairs) or not pairs.shared.any():
+        return None
+    reads, totals = aligned.events["read"], aligned.event_counts
+    shared = np.array([np.bincount(reads, row, len(totals)) for row in pairs.shared])
+    table = np.stack([np.broadcast_to(totals, shared.shape)[pairs.exist], shared[pairs.exist]])
+    (events, repeats), counts = np.unique(table, axis=1, return_counts=True)
+
+    def chance(share: float, events: Counts = events, repeats: Counts = repeats) -> Weights:
+        share = min(max(share, 1e-9), 1 - 1e-9)
+        return np.maximum(share**repeats * (1 - share) ** (events - repeats), 1e-300)
+
+    overall = shared_share(aligned, pairs)
+    same, high, low = min(0.5, overall + 0.01), 0.8, min(overall / 4, pairs.by_chance + 1e-4)
+    for _ in range(1000):
+        mixed = same * chance(high) + (1 - same) * chance(low)
+        one = counts * same * chance(high) / mixed
+        other = counts - one
+        same = min(one.sum() / counts.sum(), 1 - 1e-6)
+        high, low = one @ repeats / (one @ events), other @ repeats / max(other @ events, 1e-9)
+    # Without weak spots, reads with single events show two kinds of pair as plainly as any.
+    single = chance(pairs.by_chance if low < 2 * pairs.by_chance + 0.02 else overall)
+    evidence = counts @ (np.log(mixed) - np.log(single)) / _PARTNERS
+    distinct = high - low > _CLEAR_GAP or high > max(_LEAST_SHARED, _LEAST_CONTRAST * low)
+    if (
+        evidence < _LEAST_EVIDENCE
+        or one[repeats > 0].sum() < _LEAST_WITNESSES * _PARTNERS
+        or not distinct
+    ):
+        return None
+    odds = same * chance(high, totals, shared)
+    weights = pairs.exist * odds / (odds + (1 - same) * chance(low, totals, shared))
+    return Molecules(float(same), float(low), weights, shared)
+
+
+def weak_spots(aligned: Aligned, pairs: Pairs, molecules: Molecules | None) -> tuple[float, float]:
+    """Return the share of all events that fall on weak spots, and a spot's mean chance to fail.
+
+    With exponential chances of mean h, a spot's event recurs in one more read with chance 2h, and
+    in two more with 6h².
+    """
+    if not enough_pairs(aligned, pairs):
+        return 0.0, _USUAL_HEAT
+    once = molecules.background if molecules else shared_share(aligned, pairs)
+    excess, heat = max(0.0, once - pairs.by_chance), _USUAL_HEAT
+    threes = pairs.exist[1, aligned.events["read"]].sum()
+    if molecules is None and excess and threes >= _LEAST_EVENTS:
+        twice = (pairs.shared[0] & pairs.shared[1]).sum() / threes
+        heat = (twice - pairs.by_chance * (2 * excess + pairs.by_chance)) / (3 * excess)
+    heat = float(np.clip(heat, max(0.02, excess / 2 / _MOST_HOT_SHARE), 1))
+    return excess / 2 / heat, heat
+
+
+def split_triplets(aligned: Aligned, columns: Columns) -> tuple[Aligned, Aligned]:
+    """Return the molecules' events, one line for each cluster, and the reads' own.
+
+    An indel of a base is in all three reads, somewhere in the runs that hold it. A substitution
+    is in two, at one position.
+    """
+    reads, events = aligned.reads, aligned.events
+    origins, at = reads["row_start"][events["read"]], aligned.event_columns
+    exact = events["kind"] == SUBSTITUTION
+    slack = events["size"] * (events["kind"] == DELETION) + (events["kind"] != DELETION)
+    lows = np.where(exact, at, columns.run_starts[at] - (slack > 1)) - origins
+    highs = np.where(exact, at, columns.run_ends[at] - (events["kind"] == DELETION)) - origins
+    clusters = reads["cluster"][events["read"]]
+    keys = (clusters * 3 + events["kind"]) * 256 + np.minimum(events["size"], 255)
+    order = np.argsort(keys, kind="stable")
+    firsts = np.unique(reads["cluster"], return_index=True)[1]
+    own, common = np.ones(len(events), np.bool_), []
+    owners, lows, highs = events["read"].tolist(), lows.tolist(), highs.tolist()
+    for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        members = group.tolist()
+        for first in members if len(members) > 1 else ():
+            chosen, low, high = [first], lows[first], highs[first]
+            for other in members:
+                later = owners[other] > owners[chosen[-1]]
+                if later and own[other] and lows[other] <= high and low <= highs[other]:
+                    chosen.append(other)
+                    low, high = max(low, lows[other]), min(high, highs[other])
+            if own[first] and len(chosen) == (2 if exact[first] else 3):
+                own[chosen] = False
+                _, position, kind, size, *_ = events[first].tolist()
+                position = min(max(low, 0), reads["row_length"][owners[first]] - 1)
+                common.append((clusters[first], position, kind, size, 0, 0))
+    molecules = aligned._replace(reads=reads[firsts], events=np.array(common, events.dtype))
+    return molecules, aligned.only(own)

@@ -1,0 +1,47 @@
+"""The report of `dnacodec fit`: each measured curve beside the model's."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from dnacodec.report.charts import BLUE, ORANGE, chart
+from dnacodec.report.pages import page
+from dnacodec.tables import tsv
+
+
+def fit_report_paths(folder: Path) -> list[Path]:
+    return [folder / "report.html", folder / "curves.tsv"]
+
+
+def fit_report(measured: dict[str, Any], notes: list[str], curves: list[Any]) -> list[bytes]:
+    """Return the files of `fit_report_paths`. `curves` holds pairs: measured, and modelled."""
+    charts = [chart(real.title, partial(_draw, real, model)) for real, model in curves]
+    rows = [
+        {"curve": real.title, "x": x, "measured": real.points.get(x), "model": model.points.get(x)}
+        for real, model in curves
+        for x in sorted({*real.points, *model.points})
+    ]
+    table = tsv(rows, ["curve", "x", "measured", "model"]).encode()
+    return [page("fit.html", measured=measured, notes=notes, fit_charts=charts), table]
+
+
+def _draw(real: Any, model: Any, axes: Axes) -> None:
+    axes.plot(
+        list(real.points), list(real.points.values()), "o", ms=3.5, color=BLUE, label="measured"
+    )
+    axes.plot(
+        list(model.points), list(model.points.values()), color=ORANGE, label="model", zorder=1
+    )
+    axes.set(xlabel=real.x_label, ylabel=real.y_label)
+    if not isinstance(next(iter(real.points)), str):
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    if real.logarithmic:
+        axes.set_yscale("log")
+        axes.yaxis.set_minor_formatter("")
+    else:
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    axes.legend()
