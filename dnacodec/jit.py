@@ -5,14 +5,22 @@ counting, which otherwise costs more than the work in the short helpers.
 """
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+import llvmlite
+import numba
+import numpy
+from numba import config, njit
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
+
+from dnacodec import caches
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,21 +44,48 @@ def view(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile an entry point that Python calls. It is cached on disk and releases the GIL."""
-    compiled = njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    # Numba checks only the kernel's own file for changes, yet the cache holds its helpers too.
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if index is not None:
-        index._source_stamp = tuple(sorted(_source_stamps(function.__module__)))
+    compiled = njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled._cache = _KernelCache(function)
     return cast(F, compiled)
 
 
-@cache
-def _source_stamps(name: str) -> frozenset[tuple[str, bytes]]:
-    """Return the hashes of a module and of all of ours that it draws on."""
-    module = sys.modules[name]
-    stamps = {(name, hashlib.sha256(Path(str(module.__file__)).read_bytes()).digest())}
-    for value in list(vars(module).values()):
-        source = getattr(value, "__module__", None) or getattr(value, "__name__", None)
-        if isinstance(source, str) and source.startswith("dnacodec.") and source != name:
-            stamps |= _source_stamps(source)
-    return frozenset(stamps)
+class _KernelCache(NullCache):
+    """Takes the place of Numba's cache, which sees changes to the kernel's own file only."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if content := self._entry(signature, context.codegen()).read():
+            return CompileResult._rebuild(context, *pickle.loads(content))
+        for listener in caches.compile_listeners:
+            listener()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses that hold in this process only
+            self._entry(signature, compiled.codegen).write(dumps(compiled._reduce()))
+
+    def _entry(self, signature: Any, codegen: Any) -> caches.Entry:
+        """Forms that may be wanted side by side get a file each; a newer one replaces its older."""
+        function = self._function
+        source = Path(function.__code__.co_filename)
+        form = (
+            [_described(argument) for argument in getattr(signature, "args", signature)],
+            codegen.magic_tuple(),  # the processor and its features
+            sys.implementation.cache_tag,
+            (config.BOUNDSCHECK, config.OPT, sys.flags.optimize),
+        )
+        tag = hashlib.sha256(repr(form).encode()).hexdigest()[:16]
+        name = f"{source.stem}.{function.__name__}.{tag}.nbc"
+        toolchain = f"{name} {numba.__version__} {llvmlite.__version__} {numpy.__version__}"
+        return caches.Entry(function.__module__, source, name, toolchain)
+
+
+def _described(argument: Any) -> str:
+    """Name a type in full: Numba's own name for a named tuple leaves out its fields."""
+    if not isinstance(argument, numba.types.BaseTuple):
+        return str(argument)
+    members = [_described(member) for member in argument.types]
+    return f"{getattr(argument, 'instance_class', '')}{getattr(argument, 'fields', '')}{members}"

@@ -11,8 +11,8 @@ from tests.support import ROOT
 
 # The parts of each package from the bottom up: a part imports only those before it.
 LAYERS = {
-    "dnacodec": "errors arrays jit parallel outputs spool tables codes pool readsets decoder "
-    "report channel fitting study api cli __main__",
+    "dnacodec": "errors arrays caches jit parallel outputs spool tables codes pool "
+    "readsets decoder report channel fitting study api cli __main__",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search copies discovery "
     "plan streaming rescue decoding pipeline shards",

@@ -10,8 +10,9 @@ from dnacodec.errors import InputError
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and slow to start
     from dnacodec.cli.app import app
-    from dnacodec.cli.terminal import say
+    from dnacodec.cli.terminal import announce_compiling, say
 
+    announce_compiling()
     for name in ("SIGTERM", "SIGHUP"):  # exit by exception, which removes draft files
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))

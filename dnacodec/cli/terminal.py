@@ -4,6 +4,9 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+
+from dnacodec import caches
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -14,6 +17,17 @@ def say(text: str, error: bool = False) -> None:
     encoding = stream.encoding or "utf-8"
     text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def announce_compiling() -> None:
+    """Have the first kernel that must be compiled explain the wait, if there is a terminal."""
+
+    @cache
+    def announce() -> None:
+        say("Compiling kernels for this machine. This happens once: they are kept.", error=True)
+
+    if sys.stderr.isatty():
+        caches.compile_listeners.append(announce)
 
 
 @contextmanager
@@ -30,7 +44,7 @@ def progress(opening: str) -> Iterator[Callable[[str, int], None]]:
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as display:
-        task = display.add_task(f"{opening} (the first run also compiles the kernels)")
+        task = display.add_task(opening)
 
         def advance(stage: str, count: int) -> None:
             counts[stage] = counts.get(stage, 0) + count

@@ -1,0 +1,147 @@
+"""Where compiled kernels are kept, and how a stale or damaged one is told from a good one.
+
+Machine code holds a kernel's helpers and constants too, so an entry is stamped with the source of
+the kernel's module and of all that it imports from this package. An entry is one file that opens
+with a hash of its stamp and content: whatever is wrong with it, it counts as absent.
+"""
+
+import contextlib
+import hashlib
+import os
+import re
+import secrets
+import stat
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+
+compile_listeners: list[Callable[[], None]] = []
+"""Each is called whenever a kernel is about to be compiled, and not when one is loaded."""
+
+_STARTED = time.time()
+_SEAL_BYTES = hashlib.sha256().digest_size
+# Parsing the sources with `ast` would add a tenth of a second to every command.
+_IMPORT = re.compile(r"\n *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)")
+_COMMENT_OR_ALIAS = re.compile(r"#.*|\bas +\w+")
+
+
+class Entry:
+    """The place of one compiled form of a kernel, which is defined in the file `source`."""
+
+    def __init__(self, module: str, source: Path, name: str, toolchain: str) -> None:
+        self._source, self._name = source, name
+        self._sources = sources_of(source, module.partition(".")[0])
+        self._stamp = toolchain.encode() + b"".join(map(_digest, self._sources))
+
+    def read(self) -> bytes | None:
+        if self._sources_changed():
+            return None
+        for folder in _kernel_folders(self._source, create=False):
+            with contextlib.suppress(OSError):
+                sealed = (folder / self._name).read_bytes()
+                if sealed[:_SEAL_BYTES] == self._seal(content := sealed[_SEAL_BYTES:]):
+                    return content
+        return None
+
+    def write(self, content: bytes) -> None:
+        """Keep the content in the first folder that takes it, if any does."""
+        if self._sources_changed():
+            return
+        for folder in _kernel_folders(self._source, create=True):
+            draft = folder / f"{self._name}.{secrets.token_hex(4)}"
+            with contextlib.suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                try:
+                    draft.write_bytes(self._seal(content) + content)
+                    draft.replace(folder / self._name)
+                finally:
+                    draft.unlink(missing_ok=True)
+                return
+
+    def _seal(self, content: bytes) -> bytes:
+        return hashlib.sha256(self._stamp + content).digest()
+
+    def _sources_changed(self) -> bool:
+        """After an edit or upgrade under a running process, the files are not what it runs."""
+        try:
+            return any(_STARTED < path.stat().st_ctime <= time.time() for path in self._sources)
+        except OSError:
+            return True
+
+
+def sources_of(source: Path, package: str) -> list[Path]:
+    """Return a file and all that it imports from its package or ours, however indirectly."""
+    found = [source]
+    for path in found:
+        found += [other for other in _imports(path, package) if other not in found]
+    return found
+
+
+@cache
+def _imports(source: Path, package: str) -> list[Path]:
+    files = []
+    for origin, listed in _IMPORT.findall("\n" + _text(source)):
+        for name in re.findall(r"[\w.*]+", _COMMENT_OR_ALIAS.sub("", listed)):
+            if (origin or name).partition(".")[0] in (package, __package__):
+                # `from a import b` takes the module a.b if there is one, or else a name of a.
+                submodule = _file_of(f"{origin}.{name}" if origin else name)
+                files.append(submodule or _file_of(origin))
+    return [file for file in dict.fromkeys(files) if file]
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    package, *inside = module.split(".")
+    for root in getattr(sys.modules.get(package), "__path__", ()):
+        stem = os.path.join(root, *inside)
+        for file in (os.path.join(stem, "__init__.py"), f"{stem}.py"):
+            if os.path.isfile(file):
+                return Path(file)
+    return None
+
+
+@cache
+def _text(source: Path) -> str:
+    try:
+        return source.read_bytes().decode("latin-1")
+    except OSError:
+        return secrets.token_hex()  # an unknown source matches no entry
+
+
+@cache
+def _digest(source: Path) -> bytes:
+    return hashlib.sha256(_text(source).encode("latin-1")).digest()
+
+
+def _kernel_folders(source: Path, create: bool) -> Iterator[Path]:
+    """Yield the folders that may hold a file's kernels, the best first."""
+    install = f"{source.parent.name}-{hashlib.sha256(bytes(source.parent)).hexdigest()[:16]}"
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, install)
+    else:
+        yield source.parent / "__pycache__"
+        if user := _user_folder("XDG_CACHE_HOME", ".cache"):
+            yield user / "dnacodec" / install
+    if private := _private_folder(create):
+        yield private / "dnacodec" / install
+
+
+def _user_folder(variable: str, default: str) -> Path | None:
+    folder = Path(os.environ.get(variable) or os.path.expanduser(f"~/{default}"))
+    return folder if folder.is_absolute() else None  # a user may have no home at all
+
+
+def _private_folder(create: bool) -> Path | None:
+    """Return this user's temporary folder, unless another user could have put code in it."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"dnacodec-cache-{os.getuid()}")
+        if create:
+            folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    ours = stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid()
+    return folder if ours and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH) else None
