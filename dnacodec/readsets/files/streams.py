@@ -2,11 +2,12 @@
 
 import bz2
 import codecs
-import io
 import lzma
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,19 +22,18 @@ else:
 
 STDIN = Path("-")
 _PIECE = 1 << 16  # small, so that little is lost just before damage to a compressed file
+_HEAD = 16  # bytes enough to tell every compression and encoding
+_MOST_LAYERS = 3  # of compression: a BAM file that is compressed again has two
+_ZSTD_WINDOW_LOG = 31  # 2 GiB, the most that `zstd --long` uses; the library's default is 27
+_LONGEST_GZIP_HEADER = 1 << 24
 _MAGIC = {
-    b"\x1f\x8b": "gzip",
-    b"BZh": "bzip2",
-    b"\xfd7zXZ\x00": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x50\x2a\x4d\x18": "zstd",  # the skippable frame with which pzstd starts
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh"),
+    "xz": re.compile(rb"\xfd7zXZ\x00"),
+    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),  # or a skippable frame
 }
-_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
-    "gzip": partial(IgzipDecompressor, DECOMP_GZIP),
-    "bzip2": bz2.BZ2Decompressor,
-    "xz": lzma.LZMADecompressor,
-    "zstd": zstd.ZstdDecompressor,
-}
+_BGZF = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00", re.DOTALL)
+_HAS_CRC, _HAS_EXTRA, _HAS_NAME, _HAS_COMMENT = 2, 4, 8, 16  # gzip's flags, from RFC 1952
 _CORRUPTIONS: Any = (OSError, IsalError, lzma.LZMAError, zstd.ZstdError)
 
 
@@ -41,34 +41,26 @@ class DamagedStream(Exception):
     """The bytes cannot be read to their end. The message completes "FILE ..."."""
 
 
-class _Rejoined(io.RawIOBase):
-    """A stream with its first bytes put back, as a pipe cannot be rewound."""
-
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = head, rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, target: Any) -> int:
-        piece = self._head[: len(target)] or self._rest.read(len(target))
-        self._head = self._head[len(piece) :]
-        target[: len(piece)] = piece
-        return len(piece)
-
-
 class Stream:
-    """One opened input. `compression` and `encoding` are told from its content."""
+    """One opened input. `pieces` tells `compression` and `encoding` from its content."""
 
     def __init__(self, path: Path) -> None:
         try:
             self._file: BinaryIO = sys.stdin.buffer if path == STDIN else path.open("rb")
-            head = self._file.read(8)
+            self._head = self._file.read(_HEAD)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
-        self.raw: BinaryIO = io.BufferedReader(_Rejoined(head, self._file))
-        self.compression = next((name for m, name in _MAGIC.items() if head.startswith(m)), "plain")
+        self._layers: list[str] = []  # the compressions, from the outside in
         self.encoding = "utf-8"
+
+    @property
+    def compression(self) -> str:
+        return " in ".join(reversed(self._layers)) or "plain"
+
+    @property
+    def is_bgzf(self) -> bool:
+        """Whether this is gzip in blocks and no more, the only compression that pysam reads."""
+        return len(self._layers) == 1 and bool(_BGZF.match(self._head))
 
     def close(self) -> None:
         if self._file is not getattr(sys.stdin, "buffer", None):
@@ -76,10 +68,12 @@ class Stream:
 
     def pieces(self) -> Iterator[bytes]:
         """Yield the decompressed bytes, as UTF-8 if they are text."""
-        pieces = self._decompressed()
-        head = b""
-        while len(head) < 8 and (piece := next(pieces, None)) is not None:
-            head += piece
+        head, pieces = self._head, self._rest_of_file()
+        while (name := _compression_of(head)) and len(self._layers) < _MOST_LAYERS:
+            self._layers.append(name)
+            head, pieces = b"", _decompressed(name, chain([head], pieces))
+            while len(head) < _HEAD and (piece := next(pieces, None)) is not None:
+                head += piece
         self.encoding = _encoding_of(head)
         if self.encoding == "utf-8":
             yield head
@@ -94,19 +88,79 @@ class Stream:
         except UnicodeError as error:
             raise DamagedStream(f"is cut or damaged {self.encoding.upper()} text") from error
 
-    def _decompressed(self) -> Iterator[bytes]:
+    def _rest_of_file(self) -> Iterator[bytes]:
+        size = _PIECE if self._layers else 16 * _PIECE
         try:
-            if self.compression == "plain":
-                yield from iter(lambda: self.raw.read(16 * _PIECE), b"")
-            else:
-                yield from _joined_streams(self.raw, _DECOMPRESSORS[self.compression])
-        except EOFError as error:
-            raise DamagedStream(f"is cut short: its {self.compression} data ends early") from error
-        except _CORRUPTIONS as error:
-            raise DamagedStream(f"holds corrupt {self.compression} data ({error})") from error
+            yield from iter(lambda: self._file.read(size), b"")
+        except OSError as error:
+            raise DamagedStream(f"cannot be read to its end ({error.strerror})") from error
 
 
-def _joined_streams(raw: BinaryIO, start: Callable[[], Any]) -> Iterator[bytes]:
+class _GzipMember:
+    """ISA-L's decompressor, but given the header in one piece: it misreads a split one."""
+
+    def __init__(self) -> None:
+        self._inner = IgzipDecompressor(DECOMP_GZIP)
+        self._held: bytes | None = b""  # None once the header has been passed on
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def decompress(self, data: bytes, limit: int) -> bytes:
+        if self._held is not None:
+            data = self._held + data
+            if _ends_in_gzip_header(data) and len(data) < _LONGEST_GZIP_HEADER:
+                self._held = data
+                return b""
+            self._held = None
+        return self._inner.decompress(data, limit)
+
+
+def _ends_in_gzip_header(data: bytes) -> bool:
+    end = 10  # of the fields that every header has
+    if len(data) < end or not _MAGIC["gzip"].match(data):
+        return len(data) < end
+    flags = data[3]
+    if flags & _HAS_EXTRA:
+        end += 2 + int.from_bytes(data[end : end + 2], "little")
+    for text in (_HAS_NAME, _HAS_COMMENT):
+        if flags & text:
+            if (zero := data.find(0, end)) < 0:
+                return True
+            end = zero + 1
+    return len(data) < end + (2 if flags & _HAS_CRC else 0)
+
+
+_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
+    "gzip": _GzipMember,
+    "bzip2": bz2.BZ2Decompressor,
+    "xz": lzma.LZMADecompressor,
+    "zstd": partial(
+        zstd.ZstdDecompressor,
+        options={zstd.DecompressionParameter.window_log_max: _ZSTD_WINDOW_LOG},
+    ),
+}
+
+
+def _compression_of(head: bytes) -> str | None:
+    return next((name for name, magic in _MAGIC.items() if magic.match(head)), None)
+
+
+def _decompressed(compression: str, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    try:
+        yield from _joined_streams(filter(None, pieces), _DECOMPRESSORS[compression])
+    except EOFError as error:
+        raise DamagedStream(f"is cut short: its {compression} data ends early") from error
+    except _CORRUPTIONS as error:
+        if "requires too much memory" in str(error):  # zstd tells its errors apart by text only
+            limit = f"{1 << (_ZSTD_WINDOW_LOG - 30)} GiB"
+            raise DamagedStream(f"needs a zstd window over the memory limit of {limit}") from error
+        if "not enough memory" in str(error):
+            raise DamagedStream("needs a zstd window larger than the free memory") from error
+        raise DamagedStream(f"holds corrupt {compression} data ({error})") from error
+
+
+def _joined_streams(pieces: Iterator[bytes], start: Callable[[], Any]) -> Iterator[bytes]:
     """Decompress streams that lie end to end; the libraries' file objects would not do.
 
     They stop silently at a bad later stream, or drop the last data before a cut.
@@ -116,11 +170,11 @@ def _joined_streams(raw: BinaryIO, start: Callable[[], Any]) -> Iterator[bytes]:
         if decompressor.eof:
             data = decompressor.unused_data.lstrip(b"\0")  # xz allows padding
             while not data:
-                if not (data := raw.read(_PIECE)):
+                if not (data := next(pieces, b"")):
                     return
                 data = data.lstrip(b"\0")
             decompressor = start()
-        elif decompressor.needs_input and not (data := raw.read(_PIECE)):
+        elif decompressor.needs_input and not (data := next(pieces, b"")):
             if not (rest := decompressor.decompress(b"", _PIECE)) and not decompressor.eof:
                 raise EOFError
             yield rest

@@ -1,6 +1,7 @@
 """Tells the form of a read file from its first lines."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 HEAD_BYTES = 1 << 18
@@ -20,10 +21,8 @@ class Form(NamedTuple):
 
 def form_of(head: bytes) -> Form | None:
     """Return the form of some text with LF line ends, or None if it holds no reads."""
-    lines = [
-        match for _, match in zip(range(_MOST_TITLE_LINES), _LINE.finditer(head), strict=False)
-    ]
-    for number, line in enumerate(lines):
+    lines = list(islice(_LINE.finditer(head), _MOST_TITLE_LINES + 2))  # a record is told by two
+    for number, line in enumerate(lines[: _MOST_TITLE_LINES + 1]):
         text = line[0]
         following = lines[number + 1][0] if number + 1 < len(lines) else b""
         name = None

@@ -109,7 +109,7 @@ class ReadFile:
         account.compression, account.encoding = stream.compression, stream.encoding
         if head.startswith(BAM_MAGIC):
             account.format, account.quality_offset = "BAM", 33
-            direct = self.can_reopen and stream.compression == "gzip" and not self._damage
+            direct = self.can_reopen and stream.is_bgzf and not self._damage
             records = bam_as_fastq(self.path if direct else None, chain([head], chunks))
             yield from self._chunks(records, CHUNK_BYTES)
             return
