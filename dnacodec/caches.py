@@ -1,15 +1,17 @@
-"""Where compiled kernels are kept, and how a stale or damaged one is told from a good one.
+"""Where caches are kept, and how a stale or damaged kernel is told from a good one.
 
 Machine code holds a kernel's helpers and constants too, so an entry is stamped with the source of
 the kernel's module and of all that it imports from this package. An entry is one file that opens
 with a hash of its stamp and content: whatever is wrong with it, it counts as absent.
 """
 
+import atexit
 import contextlib
 import hashlib
 import os
 import re
 import secrets
+import shutil
 import stat
 import sys
 import tempfile
@@ -74,9 +76,10 @@ class Entry:
 
 def sources_of(source: Path, package: str) -> list[Path]:
     """Return a file and all that it imports from its package or ours, however indirectly."""
-    found = [source]
+    found, seen = [source], {source}
     for path in found:
-        found += [other for other in _imports(path, package) if other not in found]
+        found += [other for other in _imports(path, package) if other not in seen]
+        seen.update(_imports(path, package))
     return found
 
 
@@ -127,6 +130,32 @@ def _kernel_folders(source: Path, create: bool) -> Iterator[Path]:
             yield user / "dnacodec" / install
     if private := _private_folder(create):
         yield private / "dnacodec" / install
+
+
+def move_unwritable_library_caches() -> None:
+    """With a read-only home Snakemake fails and Matplotlib warns, so name other folders to them."""
+    caches = _user_folder("XDG_CACHE_HOME", ".cache")
+    settings = _user_folder("XDG_CONFIG_HOME", ".config")
+    with contextlib.suppress(OSError):  # no temporary folder either, which some commands can bear
+        if not (_can_write(caches, "snakemake") and _can_write(caches, "matplotlib")):
+            os.environ["XDG_CACHE_HOME"] = str(_stand_in_folder())
+        if not os.environ.get("MPLCONFIGDIR") and not _can_write(settings, "matplotlib"):
+            os.environ["MPLCONFIGDIR"] = str(_stand_in_folder() / "matplotlib")
+
+
+def _can_write(parent: Path | None, name: str) -> bool:
+    """Tell, without making it, whether a folder is writable or could be made."""
+    if parent is None:
+        return False
+    nearest = next(filter(os.path.lexists, (parent / name, parent, *parent.parents)))
+    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)
+
+
+def _stand_in_folder() -> Path:
+    if (folder := _private_folder(create=True)) is None:
+        folder = Path(tempfile.mkdtemp(prefix="dnacodec-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 def _user_folder(variable: str, default: str) -> Path | None:

@@ -45,6 +45,8 @@ def whole_files(*paths: Path) -> Iterator[list[BinaryIO]]:
             files: list[BinaryIO] = []
             for path in paths:
                 if path == STDOUT:
+                    if sys.stdout is None:
+                        raise InputError("cannot write to standard output: it is closed.")
                     files.append(sys.stdout.buffer)
                     continue
                 if path.exists() and not path.is_file():  # a device or pipe cannot be replaced

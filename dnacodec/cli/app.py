@@ -6,6 +6,7 @@ import typer
 
 from dnacodec import __version__
 from dnacodec.cli import bounds, decode, encode, fit, inspect, simulate, steps, workflow
+from dnacodec.cli.terminal import say
 
 app = typer.Typer(
     add_completion=False,
@@ -18,7 +19,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"dnacodec {__version__}")
+        say(f"dnacodec {__version__}")
         raise typer.Exit
 
 

@@ -14,9 +14,15 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def say(text: str, error: bool = False) -> None:
     """Print text as it is, but for what the terminal would obey or cannot show."""
     stream = sys.stderr if error else sys.stdout
+    if stream is None:  # closed before we started, as by >&-
+        return
     encoding = stream.encoding or "utf-8"
     text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def announce_compiling() -> None:
@@ -26,14 +32,14 @@ def announce_compiling() -> None:
     def announce() -> None:
         say("Compiling kernels for this machine. This happens once: they are kept.", error=True)
 
-    if sys.stderr.isatty():
+    if _on_terminal():
         caches.compile_listeners.append(announce)
 
 
 @contextmanager
 def progress(opening: str) -> Iterator[Callable[[str, int], None]]:
     """Show the current stage and its count, if there is a terminal to show them on."""
-    if not sys.stderr.isatty():
+    if not _on_terminal():
         yield lambda stage, count: None
         return
     from rich.console import Console
