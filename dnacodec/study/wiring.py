@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dnacodec.errors import InputError
-from dnacodec.study.jobs import Study
+from dnacodec.study.jobs.study import Study
 
 # -P keeps a folder named dnacodec in the working directory from hiding the package.
 DNACODEC = [sys.executable, "-P", "-m", "dnacodec"]
@@ -82,11 +82,11 @@ class Wiring:
 
     def pool_of_run(self, wildcards: Any) -> list[str]:
         run = self._study.runs[wildcards.run]
-        path = POOL.format(pool=run.pool) if run.pool else run.scoring_pool
+        path = POOL.format(pool=run.pool.name) if run.pool else run.scoring_pool
         return [path] if path else []
 
     def pool_of_trials(self, wildcards: Any) -> str:
-        return POOL.format(pool=self._study.trials[wildcards.batch].pool)
+        return POOL.format(pool=self._study.trials[wildcards.batch].pool.name)
 
     def reads(self, wildcards: Any) -> list[str]:
         return self._study.runs[wildcards.run].reads or [SIMULATED.format(run=wildcards.run)]

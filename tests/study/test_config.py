@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from dnacodec.errors import InputError
-from dnacodec.study.jobs import Study
+from dnacodec.study.jobs.study import Study
 from tests.support import ROOT
 
 CLEAN = """\

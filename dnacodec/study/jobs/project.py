@@ -1,0 +1,48 @@
+"""A config together with its file, which its paths start from and its errors name."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dnacodec.errors import InputError
+from dnacodec.study.config import Config, nearest
+
+
+@dataclass(frozen=True)
+class Project:
+    config: Config
+    path: Path
+
+    def section(self, key: str) -> Config:
+        return dict(self.config.get(key, {}))
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        """Put the file and this key before the message of an error."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.path}: {key}: {error}") from None
+
+    def located(self, text: str) -> Path:
+        typed = Path(text).expanduser() if text.startswith("~/") else Path(text)
+        for path in (self.path.parent / typed, self.path.parent / text.replace("\\", "/")):
+            if path.exists():
+                return path.absolute() if str(path).startswith("-") else path
+        raise InputError(f"{self.path.parent / typed} does not exist.")
+
+    def located_file(self, text: str) -> Path:
+        if not (path := self.located(text)).is_file():
+            raise InputError(f"{path} is not a file.")
+        return path
+
+    def named(self, section: str, name: str) -> Any:
+        """Return a payload or a channel. Only a sweep can ask for one that is not there."""
+        known = self.section(section)
+        if name not in known:
+            raise InputError(
+                f"{self.path}: sweep: {name!r} is not in {section}. {nearest(name, list(known))}"
+            )
+        return known[name]

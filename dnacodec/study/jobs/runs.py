@@ -1,0 +1,57 @@
+"""Jobs that decode one read set, and the runs that simulate theirs first."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+
+from dnacodec.study.config import Config
+from dnacodec.study.jobs.channels import named_channel
+from dnacodec.study.jobs.naming import flags, safe_name
+from dnacodec.study.jobs.pools import PoolJob, pool_job
+from dnacodec.study.jobs.project import Project
+
+_SHARD_CLUSTERS, _MOST_SHARDS = 2_000_000, 64
+
+
+@dataclass
+class RunJob:
+    """One read set to decode: simulated from `pool`, or the files in `reads`."""
+
+    name: str
+    labels: Config
+    decode_flags: list[str]
+    clusters: int  # roughly
+    shards: int
+    pool: PoolJob | None = None
+    simulate_flags: list[str] = field(default_factory=list)
+    reads: list[str] = field(default_factory=list)
+    scoring_pool: str = ""
+    suffix: str = ".bin"
+
+
+def run_job(project: Project, name: str, labels: Config, choices: Config, clusters: int) -> RunJob:
+    """Return a decoding with the `decode` section's settings and `choices`, and no reads yet."""
+    settings = project.section("decode")
+    by_size = min(_MOST_SHARDS, math.ceil((clusters + 1) / _SHARD_CLUSTERS))
+    shards = settings.pop("shards", by_size)
+    return RunJob(name, labels, flags(settings | choices), clusters, shards)
+
+
+def simulated_runs(project: Project) -> Iterator[RunJob]:
+    """Yield a run of each payload through each channel."""
+    for payload, channel in product(project.section("payloads"), project.section("channels")):
+        pool = pool_job(project, payload, {})
+        settings, labels = named_channel(project, channel, {})
+        job = run_job(
+            project,
+            f"{safe_name(payload)}.{safe_name(channel)}",
+            {"run": f"{payload}.{channel}", "kind": "run"} | pool.labels | labels,
+            {"primers": pool.primers},
+            int(pool.strands * labels["coverage"]),
+        )
+        job.pool, job.simulate_flags = pool, flags(settings)
+        if re.fullmatch(r"\.\w{1,8}", pool.payload.suffix, re.ASCII):
+            job.suffix = pool.payload.suffix
+        yield job

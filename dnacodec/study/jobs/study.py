@@ -1,0 +1,38 @@
+"""Every job of a config, by kind and by name."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dnacodec.errors import InputError
+from dnacodec.study.config import load_config
+from dnacodec.study.jobs.project import Project
+from dnacodec.study.jobs.read_sets import read_set_runs
+from dnacodec.study.jobs.runs import simulated_runs
+from dnacodec.study.jobs.sweep import trial_jobs
+
+
+class Study:
+    """Paths in the config are relative to the folder of its last file."""
+
+    def __init__(self, paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> None:
+        self.config = load_config(paths, overrides)
+        self.threads: int = self.config.get("threads", 4)
+        project = Project(self.config, paths[-1])
+        _check_simulation(project)
+        self.runs = {job.name: job for job in (*simulated_runs(project), *read_set_runs(project))}
+        self.trials = {job.name: job for job in trial_jobs(project)}
+        pools = [run.pool for run in self.runs.values() if run.pool]
+        pools += [batch.pool for batch in self.trials.values()]
+        self.pools = {pool.name: pool for pool in pools}
+        if not self.runs and not self.trials:
+            raise InputError(
+                f"{project.path}: there is nothing to do. Give payloads and channels, or reads."
+            )
+
+
+def _check_simulation(project: Project) -> None:
+    if project.section("payloads") or "sweep" in project.config:
+        for key, example in [("payloads", "note: note.txt"), ("channels", "flow: {coverage: 5}")]:
+            if not project.section(key):
+                raise InputError(f"{project.path}: a simulation needs {key}, such as `{example}`.")
