@@ -3,6 +3,7 @@
 These are wiring between two parts of one version, and no promise is made of them.
 """
 
+import errno
 import json
 from pathlib import Path
 
@@ -11,10 +12,30 @@ import typer
 from dnacodec.cli import options
 from dnacodec.cli.decode import Delivery
 from dnacodec.cli.options import thread_count
+from dnacodec.errors import InputError
 from dnacodec.outputs import whole_files, write_whole
 
 app = typer.Typer(help="Steps of the workflow; not a stable interface.", rich_markup_mode=None)
 _PLAN = "plan.json"
+# These say nothing of the reads, and may be gone at the next try.
+_MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO, errno.ESTALE}
+
+
+@app.command()
+def attempt(context: typer.Context, folder: Path, command: list[str]) -> None:
+    """Run a dnacodec command, given after --. If it refuses its input, record why in FOLDER."""
+    from dnacodec.cli.terminal import say
+    from dnacodec.report.study.failure import write_failure
+
+    try:
+        status = context.find_root().command.main(command, "dnacodec", standalone_mode=False)
+    except (InputError, typer.BadParameter) as error:
+        if getattr(error.__cause__, "errno", None) in _MACHINE_FAULTS:
+            raise
+        say(f"error: {error}", error=True)
+        write_failure(folder, str(error))
+    else:
+        raise typer.Exit(status or 0)
 
 
 @app.command()
@@ -54,7 +75,11 @@ def shard(
 ) -> None:
     """Decode the clusters of one shard, each alone."""
     from dnacodec.decoder.shards import decode_shard, read_plan
+    from dnacodec.report.study.failure import failure_in
 
+    if failure_in(folder):  # `gather` reports it
+        write_whole(output, b"")
+        return
     decode_shard(
         read_plan(folder / _PLAN)[0], folder / f"{number}.reads", output, thread_count(threads)
     )
@@ -73,7 +98,10 @@ def gather(
     """Decode the failures of all shards together, and recover the file."""
     from dnacodec.decoder import pipeline
     from dnacodec.decoder.shards import read_decoded, read_plan
+    from dnacodec.report.study.failure import failure_in
 
+    if cause := failure_in(folder):
+        raise InputError(cause)
     plan, facts = read_plan(folder / _PLAN)
     delivery = Delivery(output, report, pool, decoded)
     batches = read_decoded(decoded, facts["clusters"])
@@ -83,15 +111,21 @@ def gather(
 
 @app.command()
 def trials(
-    pool: Path, settings: str, output: options.Output, threads: options.Threads = None
+    pool: Path,
+    settings: str,
+    finished: Path,
+    output: options.Output,
+    threads: options.Threads = None,
 ) -> None:
-    """Simulate and decode a batch of trials in memory. SETTINGS is JSON."""
+    """Simulate and decode a batch of trials in memory. SETTINGS is JSON.
+
+    The folder FINISHED keeps each trial, and those already there are not run again.
+    """
     from dnacodec.report.decoding.folder import as_json
     from dnacodec.study.trials import run_trials
 
-    write_whole(
-        output, as_json(run_trials(pool, threads=thread_count(threads), **json.loads(settings)))
-    )
+    summaries = run_trials(pool, finished, threads=thread_count(threads), **json.loads(settings))
+    write_whole(output, as_json(summaries))
 
 
 @app.command()

@@ -1,21 +1,23 @@
 """`dnacodec init` and `dnacodec run`."""
 
-import fcntl
 import signal
-import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Context, Exit
+from typer import Argument, Context, Exit, Option
 
-from dnacodec.cli.terminal import say
+from dnacodec.cli.terminal import progress, say
 from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs, whole_files
 from dnacodec.study import BUNDLED
 
-_GRACE_SECONDS = 30
-_LOCK = Path(".snakemake", "dnacodec.lock")
+if TYPE_CHECKING:
+    from dnacodec.study.launch.arguments import Request
+    from dnacodec.study.launch.log import Log
+
+_PROGRESS_LINES = 8  # where there is no terminal to redraw one line on
 
 
 def init(folder: Annotated[Path, Argument(help="Where to start the project.")] = Path()) -> None:
@@ -34,64 +36,74 @@ def init(folder: Annotated[Path, Argument(help="Where to start the project.")] =
     say(f"{folder / 'config.yaml'}, payloads/ and reads/ are ready. Next: dnacodec run")
 
 
-def run(context: Context) -> None:
+def run(
+    context: Context,
+    # As a help option, -h would be found inside such words of Snakemake's as -Rgather.
+    _h: Annotated[bool, Option("-h", hidden=True)] = False,
+) -> None:
     """Run the workflow on config.yaml. All further arguments go to Snakemake.
 
-    For example: --cores 2, --dry-run, --configfile other.yaml, or --profile slurm.
-    """
-    arguments = list(context.args)
-    for place, argument in enumerate(arguments):
-        asks = argument == "--profile=slurm" or arguments[max(0, place - 1) : place + 1] == [
-            "--profile",
-            "slurm",
-        ]
-        if asks and not Path("slurm").exists():
-            arguments[place] = argument.replace("slurm", str(BUNDLED / "workflow/profiles/slurm"))
-    if not any(
-        argument.startswith(("-c", "--cores", "-j", "--jobs", "--profile"))
-        for argument in arguments
-    ):
-        arguments = ["--cores=all", *arguments]
-    snakemake = [
-        sys.executable,
-        "-P",
-        "-m",
-        "snakemake",
-        f"--snakefile={BUNDLED / 'workflow/Snakefile'}",
-    ]
-    if not any(
-        argument.startswith(("--configfile", "-d", "--dir", "-s")) for argument in arguments
-    ):
-        from dnacodec.study.config import load_config
+    For example: --cores 2, --dry-run, --configfile other.yaml, or --profile slurm. Snakemake's
+    output goes to logs/snakemake.log; --show-snakemake prints it too.
 
-        load_config([Path("config.yaml")])  # before any folder is made
-    _LOCK.parent.mkdir(exist_ok=True)
-    with _LOCK.open("a+") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another dnacodec run is at work in this folder.") from None
-        except OSError:  # a file system without locks: leave it all to Snakemake's own
-            raise Exit(_wait([*snakemake, *arguments], ())) from None
-        if lock.tell():  # the last run was killed, so Snakemake's lock is stale
-            subprocess.run([*snakemake, *arguments, "--unlock"], check=False, capture_output=True)
-        print("running", file=lock, flush=True)
-        status = _wait([*snakemake, *arguments], (lock.fileno(),))
-        if status < 128:
-            lock.truncate(0)
+    Exits 0 if every read set was decoded, 1 if a job failed, and 2 for bad usage or input, such
+    as a broken read set.
+    """
+    typed = sys.argv[sys.argv.index("run") + 1 :]  # as they are: our parser would drop a --
+    if "-h" in typed:
+        say(context.get_help())
+        return
+    try:
+        from dnacodec.study.launch.arguments import read_request
+        from dnacodec.study.launch.process import run_snakemake
+
+        request = read_request(typed)
+        status = _run_jobs(request) if request.runs_jobs else run_snakemake(request.arguments)
+    except KeyboardInterrupt:
+        status = 128 + signal.SIGINT
     raise Exit(status)
 
 
-def _wait(command: list[str], descriptors: tuple[int, ...]) -> int:
-    """Run Snakemake, and leave it to wind up its jobs on a signal."""
-    with subprocess.Popen(command, pass_fds=descriptors) as process:
+def _run_jobs(request: "Request") -> int:
+    """Show progress, and then the verdicts or why there are none; return the exit status."""
+    from dnacodec.study.launch.log import open_log
+    from dnacodec.study.launch.process import run_snakemake
+    from dnacodec.study.launch.verdicts import findings
 
-        def stop(number: int, _: object) -> None:
-            process.send_signal(signal.SIGINT)  # on SIGTERM it would wait for its jobs, or for ever
-            signal.alarm(_GRACE_SECONDS)
+    with open_log(request.folder) as log:
+        if request.shows_snakemake:
+            status = run_snakemake(request.arguments, log.sink, lambda: _echo(log))
+        else:
+            say(f"Running the workflow. Snakemake's output is in {log.path}.", error=True)
+            with progress("Planning") as show:
+                status = run_snakemake(request.arguments, log.sink, _job_counter(log, show))
+        if status:
+            say("\n".join(log.causes()), error=True)
+            return status
+    found = findings(request)
+    say("\n".join(found.lines))
+    return 2 if found.any_failed else 0
 
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the terminal sends it to both
-        signal.signal(signal.SIGTERM, stop)
-        signal.signal(signal.SIGALRM, lambda *_: process.kill())
-        status = process.wait()
-    return status if status >= 0 else 128 - status
+
+def _echo(log: "Log") -> None:
+    if lines := log.follow():
+        say(lines, error=True)
+
+
+def _job_counter(log: "Log", show: Callable[[str, int], None]) -> Callable[[], None]:
+    """Return a function that shows how many jobs are done by now."""
+    printed = 0
+
+    def count() -> None:
+        nonlocal printed
+        log.follow()
+        if not log.total:
+            return
+        line = f"{log.done:,} of {log.total:,} jobs done"
+        if sys.stderr.isatty():
+            show(line, 0)
+        elif (due := _PROGRESS_LINES * log.done // log.total) > printed:
+            printed = due
+            say(line, error=True)
+
+    return count

@@ -1,7 +1,14 @@
-"""What the workflow is to run: its config, its jobs, and batches of trials."""
+"""A config in; the workflow's jobs, their wiring and their trials out. Start at `jobs`.
 
+`wiring` is what the Snakefile looks up, and `launch` is what `dnacodec run` does around Snakemake.
+"""
+
+import sys
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 # The wheel carries the workflow inside the package; a checkout has it at the top.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+
+# -P keeps a folder named dnacodec in the working directory from hiding the package.
+DNACODEC = [sys.executable, "-P", "-m", "dnacodec"]

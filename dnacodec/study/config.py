@@ -62,6 +62,8 @@ def _read(path: Path) -> Any:
         content = yaml.load(path.read_bytes(), _Loader)
     except FileNotFoundError:
         raise InputError("there is no such file. `dnacodec init` writes one.") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}.") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"line {line} is not valid YAML: {error.problem}.") from None

@@ -1,5 +1,6 @@
 """Many small simulations and decodings in one process, with no read files in between."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 
 from dnacodec.channel.sequencer import as_reads, sample_strands, sequence
 from dnacodec.channel.settings import Simulation
-from dnacodec.decoder.options import DEFAULT_EFFORT, Options
+from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import decode_planned
 from dnacodec.decoder.plan import make_plan
+from dnacodec.outputs import write_whole
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import Primers
 from dnacodec.readsets.batch import Batch
@@ -18,6 +20,7 @@ from dnacodec.readsets.sequences import Sequences, read_sequences
 from dnacodec.report.decoding.strands import StrandTable
 from dnacodec.report.decoding.summary import Summary, summarise
 from dnacodec.report.decoding.truth import pool_truth
+from dnacodec.study.stamps import content_hash, package_stamp
 
 _LEFT_OUT = ("errors", "composition", "seconds")
 
@@ -31,28 +34,56 @@ def simulate_batches(pool: Sequences, simulation: Simulation) -> list[Batch]:
     return batches
 
 
+class FinishedTrials:
+    """A file for each trial of one point of a sweep. It counts only if made under `conditions`."""
+
+    def __init__(self, folder: Path, conditions: list[Any]) -> None:
+        self._folder, self._conditions = folder, conditions
+
+    def _path(self, seed: int, decoder: str) -> Path:
+        return self._folder / f"{decoder}.s{seed}.json"
+
+    def get(self, seed: int, decoder: str) -> Summary | None:
+        try:
+            kept = json.loads(self._path(seed, decoder).read_bytes())
+            return kept["summary"] if kept["conditions"] == self._conditions else None
+        except (OSError, ValueError, KeyError, TypeError):  # absent or damaged
+            return None
+
+    def keep(self, seed: int, decoder: str, summary: Summary) -> None:
+        kept = {"conditions": self._conditions, "summary": summary}
+        write_whole(self._path(seed, decoder), json.dumps(kept).encode())
+
+
 def run_trials(
     pool: Path,
+    folder: Path,
     simulation: dict[str, Any],
     seeds: list[int],
     decoders: list[str],
-    primers: list[str] | None = None,
-    effort: int | None = None,
+    primers: list[str] | None,
+    effort: int,
     threads: int = 1,
 ) -> list[Summary]:
-    """Give each seed's reads to every decoder. The pool is used only to simulate and to score."""
+    """Give each seed's reads to every decoder, but for the trials that `folder` holds already.
+
+    The pool is used only to simulate and to score.
+    """
+    conditions = [package_stamp(), content_hash(pool), simulation, primers, effort]
+    finished = FinishedTrials(folder, conditions)
     strands = read_sequences(pool)
-    truth, summaries = pool_truth(strands, pool), []
-    options = Options(Primers(*primers or ()), effort=DEFAULT_EFFORT if effort is None else effort)
+    truth, options = pool_truth(strands, pool), Options(Primers(*primers or ()), effort=effort)
+    summaries: list[Summary] = []
     for seed in seeds:
-        batches = simulate_batches(strands, Simulation(**simulation, seed=seed))
-        plan, _ = make_plan(batches, options)
-        for decoder in decoders:
-            own = replace(plan, options=replace(options, decoder=decoder))
-            summary = summarise(
-                StrandTable.of(decode_planned(own, batches, threads), truth), [], []
-            )
-            summaries.append(
-                {"seed": seed} | {k: v for k, v in summary.items() if k not in _LEFT_OUT}
-            )
+        known = {name: kept for name in decoders if (kept := finished.get(seed, name))}
+        if missing := [name for name in decoders if name not in known]:
+            batches = simulate_batches(strands, Simulation(**simulation, seed=seed))
+            plan, _ = make_plan(batches, options)
+            for decoder in missing:
+                own = replace(plan, options=replace(options, decoder=decoder))
+                table = StrandTable.of(decode_planned(own, batches, threads), truth)
+                figures = {k: v for k, v in summarise(table, [], []).items() if k not in _LEFT_OUT}
+                known[decoder] = {"seed": seed} | figures
+                finished.keep(seed, decoder, known[decoder])
+        summaries += [known[name] for name in decoders]
     return summaries

@@ -1,25 +1,28 @@
 """The paths and resources of the jobs, for the Snakefile's rules to look up."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from dnacodec.errors import InputError
+from dnacodec.report.study.failure import failure_in
+from dnacodec.study import DNACODEC
 from dnacodec.study.jobs.study import Study
-
-# -P keeps a folder named dnacodec in the working directory from hiding the package.
-DNACODEC = [sys.executable, "-P", "-m", "dnacodec"]
-
-POOL = "results/pools/{pool}.fasta"
-SIMULATED = "results/simulated/{run}"
-SHARDS = "results/shards/{run}/split"
-DECODED_SHARD = "results/shards/{run}/{shard}.decoded"
-RUN = "results/runs/{run}"
-TRIALS = "results/trials/{batch}.json"
-MANIFEST = "results/manifest.json"
+from dnacodec.study.paths import (
+    DECODED_SHARD,
+    FINISHED_TRIALS,
+    POOL,
+    REPORT,
+    RUN,
+    SIMULATED,
+    TRIALS,
+)
+from dnacodec.study.stamps import file_stamp, package_stamp
 
 _BASE_MB = 1000  # Python, and the compiler on a first run
 
@@ -40,21 +43,35 @@ def any_of(names: Iterable[str]) -> str:
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+def dnacodec(wildcards: Any, input: Any) -> list[str]:
+    """Return the command, as a param whose change reruns nothing.
+
+    Snakemake does not record a param that takes `input`. `stamps` holds what matters of dnacodec.
+    """
+    return DNACODEC
+
+
 Paths = Callable[[Any], list[str]]
 
 
-def as_inputs(paths: Paths) -> Paths:
-    """Leave out paths with braces, which Snakemake takes for wildcards; see `stamps`."""
-    return lambda wildcards: [path for path in paths(wildcards) if "{" not in path]
+def as_inputs(given: Paths) -> Paths:
+    """Return those of the user's files that Snakemake can track. `stamps` tracks them all.
 
-
-def stamps(*sources: Paths) -> Callable[[Any], list[int]]:
-    """Return a param that changes with the files that `as_inputs` leaves out."""
+    It takes {x} and <x> for variables, and stops the whole workflow at a file that it cannot read.
+    """
     return lambda wildcards: [
-        Path(path).stat().st_mtime_ns
-        for paths in sources
-        for path in paths(wildcards)
-        if "{" in path
+        path
+        for path in given(wildcards)
+        if not re.search("[{<]", path) and os.path.isfile(path) and os.access(path, os.R_OK)
+    ]
+
+
+def stamps(*given: Paths) -> Callable[[Any], list[str]]:
+    """Return a param that changes with dnacodec, and with these files of the user's."""
+    stamp = cache(file_stamp)  # what Snakemake records after a job is then from before it
+    return lambda wildcards: [
+        package_stamp(),
+        *(stamp(Path(path)) for paths in given for path in paths(wildcards)),
     ]
 
 
@@ -80,16 +97,28 @@ class Wiring:
     def payload(self, wildcards: Any) -> list[str]:
         return [str(self._study.pools[wildcards.pool].payload)]
 
-    def pool_of_run(self, wildcards: Any) -> list[str]:
-        run = self._study.runs[wildcards.run]
-        path = POOL.format(pool=run.pool.name) if run.pool else run.scoring_pool
+    def encoded_pool(self, wildcards: Any) -> list[str]:
+        pool = self._study.runs[wildcards.run].pool
+        return [POOL.format(pool=pool.name)] if pool else []
+
+    def given_pool(self, wildcards: Any) -> list[str]:
+        path = self._study.runs[wildcards.run].scoring_pool
         return [path] if path else []
 
     def pool_of_trials(self, wildcards: Any) -> str:
         return POOL.format(pool=self._study.trials[wildcards.batch].pool.name)
 
+    def finished_trials(self, wildcards: Any) -> str:
+        return FINISHED_TRIALS.format(point=self._study.trials[wildcards.batch].point)
+
+    def simulated_reads(self, wildcards: Any) -> list[str]:
+        return [] if self.given_reads(wildcards) else [SIMULATED.format(run=wildcards.run)]
+
+    def given_reads(self, wildcards: Any) -> list[str]:
+        return self._study.runs[wildcards.run].reads
+
     def reads(self, wildcards: Any) -> list[str]:
-        return self._study.runs[wildcards.run].reads or [SIMULATED.format(run=wildcards.run)]
+        return self.given_reads(wildcards) + self.simulated_reads(wildcards)
 
     def decoded_shards(self, wildcards: Any) -> list[str]:
         shards = range(self._study.runs[wildcards.run].shards)
@@ -98,12 +127,12 @@ class Wiring:
     def delivery_flags(self, wildcards: Any) -> list[str]:
         """An unrecovered file is a result, so the folder, not the file, is the output."""
         folder, run = RUN.format(run=wildcards.run), self._study.runs[wildcards.run]
-        pool = [f"--pool={path}" for path in self.pool_of_run(wildcards)]
+        pools = self.given_pool(wildcards) + self.encoded_pool(wildcards)
         return [
             f"--output={folder}/recovered{run.suffix}",
             f"--report={folder}",
             "--exit-zero",
-            *pool,
+            *(f"--pool={path}" for path in pools),
         ]
 
     def encode_mb(self, wildcards: Any) -> int:
@@ -117,7 +146,10 @@ class Wiring:
     def trials_mb(self, wildcards: Any, attempt: int) -> int:
         return (_BASE_MB + self._study.trials[wildcards.batch].clusters * 2500 // 10**6) * attempt
 
-
-def announce_report() -> None:
-    if (report := Path("results/report.html")).exists():
-        print(f"The report is in {report.absolute()}", file=sys.stderr)
+    def announce_report(self) -> None:
+        """Tell the user of a plain `snakemake` what `dnacodec run` would."""
+        for folder in self.run_folders:
+            if cause := failure_in(Path(folder)):
+                print(f"{folder} failed: {cause!a}", file=sys.stderr)
+        if Path(REPORT).exists():
+            print(f"The report is in {Path(REPORT).absolute()}", file=sys.stderr)

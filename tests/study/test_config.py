@@ -109,6 +109,19 @@ def test_loose_files_are_grouped_across_partitions_and_lanes():
     assert sizes == dict.fromkeys(["q", "s", "y", "x", "x-loose"], 3)
 
 
+def test_a_read_set_that_cannot_be_listed_hides_no_other():
+    for name in ["empty", "good", "dangling"]:
+        Path("reads", name).mkdir(parents=True)
+    Path("reads/good/x.fq").touch()
+    Path("reads/dangling/x.fq").symlink_to("nowhere")
+    assert {name: job.reads for name, job in study("read_sets: {lost: x.fq}").runs.items()} == {
+        "dangling": ["reads/dangling/x.fq"],
+        "empty": ["reads/empty"],
+        "good": ["reads/good/x.fq"],
+        "lost": ["x.fq"],
+    }
+
+
 @pytest.mark.parametrize("name", ["config.yaml", "examples/sweep.yaml"])
 def test_the_shipped_configs_are_valid(name):
     assert Study([ROOT / name]).trials

@@ -1,12 +1,13 @@
+import gzip
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+from tests.study.projects import planned, wait_for, workflow
 from tests.support import COMMAND, ROOT, fasta, payload, run, stored, table
 
 NAME = "é [1] {x} $(touch hacked) 'a"
@@ -26,12 +27,6 @@ sweep:
 """
 
 
-def workflow(*arguments):
-    ran = subprocess.run([*COMMAND, "run", "--cores=2", *arguments], capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
-    return ran.stdout + ran.stderr
-
-
 def test_a_run_that_is_killed_resumes_and_a_change_reruns_only_what_it_must():
     Path(f"{NAME}.bin").write_bytes(payload(3000))
     Path("config.yaml").write_text(CONFIG)
@@ -39,13 +34,18 @@ def test_a_run_that_is_killed_resumes_and_a_change_reruns_only_what_it_must():
     process = subprocess.Popen(
         [*COMMAND, "run", "--cores=2"], stderr=subprocess.DEVNULL, start_new_session=True
     )
-    while not list(Path().glob("logs/decode/*good*.log")) and process.poll() is None:
-        time.sleep(0.05)
+    wait_for("logs/decode/*good*.log", process)
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
     assert not Path("results/report.html").exists()
+    assert "unrecognized arguments: --mistyped" in run("run", "--mistyped", expect=2)
 
-    assert "The report is in" in workflow()
+    lines = workflow().splitlines()
+    assert len(lines) <= 14 and lines[-6].endswith("jobs done")
+    assert lines[-5].startswith(f"=<i>{NAME}.good: Recovered") and lines[-3].startswith(NAME)
+    assert lines[-2] == "Sweep: the file was recovered in 2 of 8 trials."
+    assert lines[-1] == f"The report is in {Path('results/report.html').absolute()}"
+    assert "rule overview:" in Path("logs/snakemake.log").read_text()
     rows = table("results/summary.tsv")
     assert [row["recovered"] for row in rows] == ["true", "false", "true"] + ["false"] * 4 + [
         "true",
@@ -66,10 +66,34 @@ def test_a_run_that_is_killed_resumes_and_a_change_reruns_only_what_it_must():
     assert not Path("hacked").exists() and not list(Path("results").glob("simulated/*"))
 
     Path("config.yaml").write_text(CONFIG.replace("[0.5, 6]", "[0.5, 3, 6]"))
-    planned = re.findall(r"^(?:local)?rule (\w+):", workflow("--dry-run"), re.MULTILINE)
-    assert sorted(planned) == ["all", "manifest", "overview", "trials"]
-    workflow("--report", "snakemake.zip", "--rerun-triggers=mtime")
+    assert planned() == ["all", "manifest", "overview", "trials"]
+
+
+def test_a_broken_read_set_is_a_named_failure_beside_the_other_results():
+    shutil.copytree(ROOT / "reads/example", "reads/good")
+    Path("reads/cut <i>.fq.gz").write_bytes(gzip.compress(b"@r\nACGT\n+\nIIII\n" * 99)[:-9])
+    Path("config.yaml").write_text("decode: {effort: 0}\nread_sets: {lost: lost.fq}")
+    first = workflow("--report=snakemake.zip", "--report-after-run", expect=2)
+    assert "cut <i>: Failed: reads/cut <i>.fq.gz" in first and "good: Recovered" in first
     assert Path("snakemake.zip").stat().st_size > 10_000
+    cut, good, lost = table("results/summary.tsv")
+    assert [row["recovered"] for row in (cut, good, lost)] == ["false", "true", "false"]
+    assert (good["failure"], lost["failure"]) == ("", "lost.fq does not exist.")
+    assert int(good["clusters_clean"]) > 0 and cut["clusters_clean"] == ""
+    page = Path("results/report.html").read_text()
+    assert "recovered in 1 of 3 runs" in page and "Failed: reads/cut &lt;i&gt;.fq.gz" in page
+
+    again = workflow("--show-snakemake", expect=2)
+    assert "Nothing to be done" in again and "lost: Failed: lost.fq does not exist." in again
+    Path("lost.fq").touch()
+    assert planned() == ["all", "decode", "overview"]
+
+
+def test_a_broken_read_set_in_shards_is_a_named_failure_too():
+    Path("reads/empty").mkdir(parents=True)
+    Path("config.yaml").write_text("decode: {shards: 2}")
+    output = workflow("results/runs/empty", expect=2)
+    assert "empty: Failed: the folder reads/empty holds no read files." in output
 
 
 def test_a_sharded_run_through_a_cluster_executor_gives_the_unsharded_result():

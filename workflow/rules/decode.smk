@@ -1,9 +1,12 @@
+# Under `step attempt`, reads that cannot be used give a failure.json, and the workflow goes on.
 rule decode:
     input:
-        wiring.as_inputs(jobs.reads),
-        wiring.as_inputs(jobs.pool_of_run),
+        jobs.simulated_reads,
+        wiring.as_inputs(jobs.given_reads),
+        jobs.encoded_pool,
+        wiring.as_inputs(jobs.given_pool),
     output:
-        report(directory(wiring.RUN), htmlindex="report.html", category="Runs"),
+        report(directory(paths.RUN), htmlindex="report.html", category="Runs"),
     log:
         "logs/decode/{run}.log",
     benchmark:
@@ -14,49 +17,53 @@ rule decode:
     resources:
         mem_mb=jobs.run_mb,
     params:
-        dnacodec=wiring.DNACODEC,
+        dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
         reads=jobs.reads,
-        stamps=wiring.stamps(jobs.reads, jobs.pool_of_run),
+        stamps=wiring.stamps(jobs.given_reads, jobs.given_pool),
         delivery=jobs.delivery_flags,
     shell:
-        "{params.dnacodec:q} decode {params.reads:q} {params.flags:q} {params.delivery:q}"
+        "{params.dnacodec:q} step attempt {output:q} --"
+        " decode {params.reads:q} {params.flags:q} {params.delivery:q}"
         " --threads {threads} > {log:q} 2>&1"
 
 
 rule split:
     input:
-        wiring.as_inputs(jobs.reads),
+        jobs.simulated_reads,
+        wiring.as_inputs(jobs.given_reads),
     output:
-        temp(directory(wiring.SHARDS)),
+        temp(directory(paths.SHARDS)),
     log:
         "logs/split/{run}.log",
     threads: 1
     resources:
         mem_mb=2000,
     params:
-        dnacodec=wiring.DNACODEC,
+        dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
         reads=jobs.reads,
-        stamps=wiring.stamps(jobs.reads),
+        stamps=wiring.stamps(jobs.given_reads),
         shards=lambda wildcards: study.runs[wildcards.run].shards,
     shell:
-        "{params.dnacodec:q} step split {params.reads:q} -o {output:q} --shards {params.shards}"
+        "{params.dnacodec:q} step attempt {output:q} --"
+        " step split {params.reads:q} -o {output:q} --shards {params.shards}"
         " {params.flags:q} > {log:q} 2>&1"
 
 
 rule decode_shard:
     input:
-        wiring.SHARDS,
+        paths.SHARDS,
     output:
-        temp(wiring.DECODED_SHARD),
+        temp(paths.DECODED_SHARD),
     log:
         "logs/decode_shard/{run}.{shard}.log",
     threads: study.threads
     resources:
         mem_mb=1500,
     params:
-        dnacodec=wiring.DNACODEC,
+        dnacodec=wiring.dnacodec,
+        stamps=wiring.stamps(),
     shell:
         "{params.dnacodec:q} step shard {input:q} {wildcards.shard} -o {output:q} --threads {threads}"
         " > {log:q} 2>&1"
@@ -64,11 +71,12 @@ rule decode_shard:
 
 rule gather:
     input:
-        split=wiring.SHARDS,
+        split=paths.SHARDS,
         decoded=jobs.decoded_shards,
-        pool=wiring.as_inputs(jobs.pool_of_run),
+        encoded_pool=jobs.encoded_pool,
+        given_pool=wiring.as_inputs(jobs.given_pool),
     output:
-        report(directory(wiring.RUN), htmlindex="report.html", category="Runs"),
+        report(directory(paths.RUN), htmlindex="report.html", category="Runs"),
     log:
         "logs/gather/{run}.log",
     benchmark:
@@ -79,9 +87,10 @@ rule gather:
     resources:
         mem_mb=jobs.run_mb,
     params:
-        dnacodec=wiring.DNACODEC,
-        stamps=wiring.stamps(jobs.pool_of_run),
+        dnacodec=wiring.dnacodec,
+        stamps=wiring.stamps(jobs.given_pool),
         delivery=jobs.delivery_flags,
     shell:
-        "{params.dnacodec:q} step gather {input.split:q} {input.decoded:q} {params.delivery:q}"
+        "{params.dnacodec:q} step attempt {output:q} --"
+        " step gather {input.split:q} {input.decoded:q} {params.delivery:q}"
         " --threads {threads} > {log:q} 2>&1"

@@ -2,7 +2,7 @@ rule encode:
     input:
         wiring.as_inputs(jobs.payload),
     output:
-        wiring.POOL,
+        paths.POOL,
     log:
         "logs/encode/{pool}.log",
     benchmark:
@@ -11,7 +11,7 @@ rule encode:
     resources:
         mem_mb=jobs.encode_mb,
     params:
-        dnacodec=wiring.DNACODEC,
+        dnacodec=wiring.dnacodec,
         payload=jobs.payload,
         stamps=wiring.stamps(jobs.payload),
         flags=lambda wildcards: study.pools[wildcards.pool].flags,

@@ -1,7 +1,7 @@
 rule manifest:
     """List the jobs for the report. A large sweep's list would not fit on a command line."""
     output:
-        wiring.MANIFEST,
+        paths.MANIFEST,
     log:
         "logs/manifest.log",
     localrule: True
@@ -13,13 +13,13 @@ rule manifest:
 
 rule overview:
     input:
-        manifest=wiring.MANIFEST,
+        manifest=paths.MANIFEST,
         runs=jobs.run_folders,
         trials=jobs.trial_files,
     output:
-        page=report("results/report.html", category="Overview"),
+        page=report(paths.REPORT, category="Overview"),
         table=report("results/summary.tsv", category="Overview"),
-        data="results/summary.json",
+        data=paths.SUMMARY,
         tables=directory("results/tables"),
     log:
         "logs/overview.log",
@@ -27,11 +27,12 @@ rule overview:
     resources:
         mem_mb=2000,
     params:
-        dnacodec=wiring.DNACODEC,
+        dnacodec=wiring.dnacodec,
         folder=subpath(output.page, parent=True),
+        stamps=wiring.stamps(),
     shell:
         "{params.dnacodec:q} step report {input.manifest:q} -o {params.folder:q} > {log:q} 2>&1"
 
 
 onsuccess:
-    wiring.announce_report()
+    jobs.announce_report()

@@ -1,8 +1,8 @@
 rule simulate:
     input:
-        jobs.pool_of_run,
+        jobs.encoded_pool,
     output:
-        temp(directory(wiring.SIMULATED)),
+        temp(directory(paths.SIMULATED)),
     log:
         "logs/simulate/{run}.log",
     benchmark:
@@ -11,8 +11,9 @@ rule simulate:
     resources:
         mem_mb=jobs.run_mb,
     params:
-        dnacodec=wiring.DNACODEC,
+        dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].simulate_flags,
+        stamps=wiring.stamps(),
     shell:
         "{params.dnacodec:q} simulate {input:q} -o {output:q} --name reads {params.flags:q}"
         " --threads {threads} > {log:q} 2>&1"

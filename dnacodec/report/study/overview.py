@@ -15,7 +15,8 @@ from dnacodec.report.decoding.folder import as_json
 from dnacodec.report.decoding.section import RunSection, StrandSample
 from dnacodec.report.pages import page
 from dnacodec.report.study import sweep_charts
-from dnacodec.report.study.sweep import least_coverages, run_row, sweep_points
+from dnacodec.report.study.failure import failure_in
+from dnacodec.report.study.sweep import failed_row, least_coverages, run_row, sweep_points
 from dnacodec.tables import tsv
 
 _LIBRARIES = ("snakemake", "numpy", "numba", "raptorq")
@@ -30,7 +31,7 @@ _RUN_TABLES = {
 
 def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
     """`manifest` has the `config`, and the `path` and `labels` of each of `runs` and `trials`."""
-    runs = [(run["labels"], _run_section(Path(run["path"]))) for run in manifest["runs"]]
+    runs = [_read_run(run["labels"], Path(run["path"])) for run in manifest["runs"]]
     trials = [
         run_row(batch["labels"] | {"seed": summary["seed"]}, summary)
         for batch in manifest["trials"]
@@ -38,13 +39,14 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
     ]
     for trial in trials:
         trial["run"] += f".{trial['decoder']}.s{trial['seed']}"
-    rows = [run_row(labels, run.summary) for labels, run in runs]
+    rows = [row for row, _ in runs]
     points = sweep_points(trials)
     tables = {"sweep": points, "least_coverage": least_coverages(points)}
     for name, (section, key) in _RUN_TABLES.items():
         tables[name] = [
             {"run": labels["run"]} | row
             for labels, run in runs
+            if run
             for row in run.summary[section][key]
         ]
     versions = {"dnacodec": __version__, "python": platform.python_version()}
@@ -58,7 +60,7 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
         **{folder / "tables" / f"{name}.tsv": _tsv(table) for name, table in tables.items()},
         folder / "report.html": page(
             "overview.html",
-            runs=[(row, run) for row, (_, run) in zip(rows, runs, strict=True)],
+            runs=runs,
             trials=trials,
             wrong=sum(row["strands_wrong"] or 0 for row in rows + trials),
             answers=_answers(tables["least_coverage"]),
@@ -85,12 +87,16 @@ def _tsv(rows: list[Row]) -> bytes:
     return tsv(rows, list(rows[0])).encode() if rows else b""
 
 
-def _run_section(folder: Path) -> RunSection:
+def _read_run(labels: Row, folder: Path) -> tuple[Row, RunSection | None]:
+    """Return a run's line of summary.tsv, and its section of the page unless it failed."""
+    if cause := failure_in(folder):
+        return failed_row(labels, cause), None
     sample = StrandSample()
     with (folder / "strands.tsv").open(encoding="utf-8") as lines:
         next(lines)
         sample.add(line.rstrip("\n") for line in lines)
-    return RunSection.of(json.loads((folder / "summary.json").read_bytes()), sample)
+    summary = json.loads((folder / "summary.json").read_bytes())
+    return run_row(labels, summary), RunSection.of(summary, sample)
 
 
 def _answers(least: list[Row]) -> list[Row]:

@@ -1,8 +1,10 @@
 """Tidy tables from the trials of a sweep."""
 
 import math
+from collections import defaultdict
 from statistics import NormalDist, fmean
 
+from dnacodec.decoder.results.outcomes import OUTCOMES
 from dnacodec.report.charts import Row, grouped
 from dnacodec.report.decoding.summary import Summary
 
@@ -37,7 +39,16 @@ def run_row(labels: Row, summary: Summary) -> Row:
             )
         },
         **{f"clusters_{outcome}": count for outcome, count in summary["outcomes"].items()},
+        "failure": None,
     }
+
+
+def failed_row(labels: Row, cause: str) -> Row:
+    """Return the line of a run whose reads could not be used: every column, and no figures."""
+    unknown: Summary = defaultdict(lambda: None)
+    parts = dict.fromkeys(["strands", "pool", "settings", "file"], unknown)
+    summary = unknown | parts | {"recovered": False, "outcomes": dict.fromkeys(OUTCOMES)}
+    return run_row(labels, summary) | {"failure": cause}
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:

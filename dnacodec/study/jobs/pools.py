@@ -33,7 +33,8 @@ def pool_job(project: Project, payload: str, changes: Config) -> PoolJob:
         settings.setdefault("redundancy", DEFAULT_REDUNDANCY)
     primers, redundancy = settings.get("primers"), settings.get("redundancy")
     with project.at("encode"):
-        design = Design(**settings | {"primers": Primers.parse(primers and ",".join(primers))})
+        parsed: Config = {"primers": Primers.parse(primers and ",".join(primers))}
+        design = Design(**settings | parsed)
         layout, _ = design.check()
     spares = f"d{design.density}" if redundancy is None else f"r{redundancy}"
     name = f"{safe_name(payload)}.{design.code}.{design.length}nt.{spares}"

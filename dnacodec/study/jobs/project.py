@@ -1,5 +1,6 @@
 """A config together with its file, which its paths start from and its errors name."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -27,15 +28,15 @@ class Project:
             raise InputError(f"{self.path}: {key}: {error}") from None
 
     def located(self, text: str) -> Path:
+        """Return the path that the config means, whether or not anything is there."""
         typed = Path(text).expanduser() if text.startswith("~/") else Path(text)
-        for path in (self.path.parent / typed, self.path.parent / text.replace("\\", "/")):
-            if path.exists():
-                return path.absolute() if str(path).startswith("-") else path
-        raise InputError(f"{self.path.parent / typed} does not exist.")
+        meanings = [self.path.parent / typed, self.path.parent / text.replace("\\", "/")]
+        path = next(filter(os.path.exists, meanings), meanings[0])
+        return path.absolute() if str(path).startswith("-") else path
 
     def located_file(self, text: str) -> Path:
         if not (path := self.located(text)).is_file():
-            raise InputError(f"{path} is not a file.")
+            raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
         return path
 
     def named(self, section: str, name: str) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
+from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.study.config import Config
 from dnacodec.study.jobs.channels import named_channel
 from dnacodec.study.jobs.naming import safe_name
@@ -17,6 +18,7 @@ _BATCH_CLUSTERS = 500_000  # of the trials in one job
 @dataclass
 class TrialJob:
     name: str
+    point: str  # the name less the seeds
     labels: Config
     pool: PoolJob
     settings: str  # JSON
@@ -55,10 +57,10 @@ def _batches(project: Project, pool: PoolJob, channel: str, point: Config) -> It
         "simulation": simulation,
         "decoders": list(dict.fromkeys(sweep.get("decoder", [decode.get("decoder", "auto")]))),
         "primers": pool.primers,
-        "effort": decode.get("effort"),
+        "effort": decode.get("effort", DEFAULT_EFFORT),
     }
     clusters = max(1, int(pool.strands * labels["coverage"]))
     size = max(1, _BATCH_CLUSTERS // clusters)
     for first in range(0, len(seeds), size):
         text = json.dumps(settings | {"seeds": seeds[first : first + size]}, sort_keys=True)
-        yield TrialJob(f"{name}.s{seeds[first]}", labels, pool, text, clusters)
+        yield TrialJob(f"{name}.s{seeds[first]}", name, labels, pool, text, clusters)

@@ -1,4 +1,5 @@
 # Snakemake applies this to every run of the workflow.
+keep-going: true
 rerun-incomplete: true
 show-failed-logs: true
 scheduler: greedy

@@ -1,0 +1,25 @@
+"""Snakemake's command, except that only the first interrupt counts.
+
+Ctrl-C reaches it twice, from the terminal and from `dnacodec run`. The second would break off its
+winding up, in which it cancels the jobs on a cluster and removes its locks.
+"""
+
+import signal
+import sys
+
+
+def _interrupt(number: int, frame: object) -> None:
+    signal.signal(signal.SIGINT, lambda *_: None)
+    raise KeyboardInterrupt
+
+
+if __name__ == "__main__":
+    try:
+        signal.signal(signal.SIGINT, _interrupt)
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGINT))
+        from snakemake.cli import main
+
+        main(sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)

@@ -1,0 +1,92 @@
+"""What a command line asks of Snakemake. Its own parser says so, profiles and all."""
+
+import contextlib
+import io
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from snakemake.cli import parse_args, parse_config
+
+from dnacodec.errors import InputError
+from dnacodec.study import BUNDLED
+from dnacodec.study.config import load_config
+
+_SHOW = "--show-snakemake"
+_SNAKEFILE = BUNDLED / "workflow/Snakefile"
+_SLURM = BUNDLED / "workflow/profiles/slurm"
+# With one of these options Snakemake does not see jobs through, so its output is the answer.
+_OTHER_MODES = (
+    *("dryrun", "touch", "immediate_submit", "unlock", "lint", "print_compilation", "containerize"),
+    *("dag", "rulegraph", "filegraph", "d3dag", "summary", "detailed_summary", "archive"),
+    *("list_rules", "list_target_rules", "list_untracked", "list_conda_envs", "list_changes"),
+    *("list_input_changes", "list_params_changes", "generate_unit_tests", "debug"),
+    *("delete_all_output", "delete_temp_output", "cleanup_metadata", "cleanup_shadow"),
+    *("conda_cleanup_envs", "conda_create_envs_only", "container_cleanup_images"),
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    arguments: list[str]  # for Snakemake
+    folder: Path  # that it works in
+    targets: list[str]
+    runs_jobs: bool
+    stops_early: bool  # so that its targets may not be made
+    shows_snakemake: bool
+
+
+def read_request(typed: Sequence[str]) -> Request:
+    """Check the arguments and the config, before any folder is made."""
+    end = typed.index("--") if "--" in typed else len(typed)
+    options = _with_shipped_profile([word for word in typed[:end] if word != _SHOW])
+    arguments = [f"--snakefile={_SNAKEFILE}", *options, *typed[end:]]
+    parsed = _parsed(arguments)
+    if parsed.cores is None and parsed.jobs is None:
+        arguments.insert(0, "--cores=all")
+    folder = Path(parsed.directory or "")
+    _check_config(parsed, folder)
+    only_reports = (parsed.report or parsed.reporter) and not vars(parsed).get("report_after_run")
+    return Request(
+        arguments,
+        folder,
+        targets=sorted(map(str, parsed.targets)),
+        runs_jobs=not (only_reports or any(vars(parsed).get(mode) for mode in _OTHER_MODES)),
+        stops_early=bool(parsed.until or parsed.omit_from or parsed.batch or parsed.allowed_rules),
+        shows_snakemake=_SHOW in typed[:end] or parsed.verbose or parsed.printshellcmds,
+    )
+
+
+def _with_shipped_profile(options: list[str]) -> list[str]:
+    """Let `--profile slurm` mean ours, unless the user has a folder of that name."""
+    if Path("slurm").exists():
+        return options
+    return [
+        word.replace("slurm", str(_SLURM))
+        if word == "--profile=slurm" or (before, word) == ("--profile", "slurm")
+        else word
+        for before, word in zip(["", *options], options, strict=False)
+    ]
+
+
+def _parsed(arguments: list[str]) -> Namespace:
+    complaints = io.StringIO()
+    try:
+        with contextlib.redirect_stderr(complaints):
+            parsed: Namespace = parse_args(arguments)[1]
+        parsed.config = parse_config(parsed.config)
+    except SystemExit as stop:
+        if not stop.code:  # as after --version
+            raise
+        cause = complaints.getvalue().strip().rpartition("\n")[2]  # after pages of usage
+        cause = cause.split("rror: ", 1)[-1].rstrip(".")
+        raise InputError(f"{cause}. `snakemake --help` lists the options.") from None
+    except Exception as error:  # the parsers of single options raise errors of many classes
+        raise InputError(f"Snakemake cannot use these arguments: {error}") from None
+    return parsed
+
+
+def _check_config(parsed: Namespace, folder: Path) -> None:
+    paths = [Path(name) for name in parsed.configfile or [folder / "config.yaml"]]
+    load_config(paths, parsed.config)

@@ -1,0 +1,66 @@
+"""What a finished workflow found, in a few lines."""
+
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from dnacodec.report.study.failure import failure_in
+from dnacodec.study.launch.arguments import Request
+from dnacodec.study.paths import MANIFEST, REPORT, RUN, SUMMARY
+
+_WHOLE_STUDY = {"all", "overview", REPORT, "results/summary.tsv", SUMMARY}
+_MOST_RUNS = 25
+
+
+class Verdict(NamedTuple):
+    run: str
+    text: str
+    recovered: bool = False
+    failed: bool = False  # its reads could not be used
+
+
+class Findings(NamedTuple):
+    lines: list[str]
+    any_failed: bool
+
+
+def findings(request: Request) -> Findings:
+    """Speak only of the results that were asked for, since others may be out of date."""
+    folder = request.folder
+    targets = [Path(os.path.relpath(folder / target, folder)) for target in request.targets]
+    whole = not targets or _WHOLE_STUDY & set(map(str, targets))
+    if whole and not request.stops_early:
+        runs = json.loads((folder / MANIFEST).read_bytes())["runs"]
+        verdicts = [_verdict(run["labels"]["run"], folder / run["path"]) for run in runs]
+        closing = [*_sweep_lines(folder), f"The report is in {(folder / REPORT).absolute()}"]
+    else:
+        runs = [] if request.stops_early else [t for t in targets if t.parent == Path(RUN).parent]
+        verdicts = [_verdict(run.name, folder / run) for run in runs]
+        closing = [f"What you asked for is in {(folder / REPORT).parent.absolute()}"]
+    return Findings(run_lines(verdicts) + closing, any(verdict.failed for verdict in verdicts))
+
+
+def _verdict(run: str, folder: Path) -> Verdict:
+    if cause := failure_in(folder):
+        return Verdict(run, f"Failed: {cause}", failed=True)
+    summary = json.loads((folder / "summary.json").read_bytes())
+    return Verdict(run, summary["verdict"], summary["recovered"])
+
+
+def run_lines(verdicts: list[Verdict]) -> list[str]:
+    """Return a line for each run; of very many, for the worst."""
+    if len(verdicts) > _MOST_RUNS:
+        verdicts = sorted(verdicts, key=lambda verdict: (not verdict.failed, verdict.recovered))
+    lines = [f"{verdict.run}: {verdict.text}" for verdict in verdicts[:_MOST_RUNS]]
+    if rest := verdicts[_MOST_RUNS:]:
+        recovered = sum(verdict.recovered for verdict in rest)
+        lines.append(f"The file was recovered in {recovered:,} of {len(rest):,} further runs.")
+    return lines
+
+
+def _sweep_lines(folder: Path) -> list[str]:
+    rows = json.loads((folder / SUMMARY).read_bytes())["runs"]
+    trials = [row["recovered"] for row in rows if row["kind"] == "trial"]
+    line = f"Sweep: the file was recovered in {sum(trials):,} of {len(trials):,} trials."
+    return [line] if trials else []

@@ -1,0 +1,12 @@
+"""Where the workflow keeps things, with the rules' wildcards in braces."""
+
+POOL = "results/pools/{pool}.fasta"
+SIMULATED = "results/simulated/{run}"
+SHARDS = "results/shards/{run}/split"
+DECODED_SHARD = "results/shards/{run}/{shard}.decoded"
+RUN = "results/runs/{run}"
+TRIALS = "results/trials/{batch}.json"
+FINISHED_TRIALS = "results/trials/finished/{point}"  # no rule's output, so it outlasts a rerun
+MANIFEST = "results/manifest.json"
+SUMMARY = "results/summary.json"
+REPORT = "results/report.html"

@@ -1,0 +1,40 @@
+"""Text that changes when a job's files or dnacodec do. As a rule's param, it reruns the job.
+
+Snakemake alone reruns a job only for an input that is newer than its output.
+"""
+
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+_MOST_HASHED_BYTES = 8_000_000  # of one file, since every start of the workflow reads it
+
+
+def content_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_stamp(path: Path) -> str:
+    """Return a small file's hash, a large one's size and times, or why it cannot be read."""
+    try:
+        status = path.stat()
+        if path.is_file() and status.st_size <= _MOST_HASHED_BYTES:
+            return content_hash(path)
+    except OSError as error:
+        return f"error {error.errno}"
+    # A copy can keep the time of modification, but nothing can keep the time of change.
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+@cache
+def package_stamp(package: Path = _PACKAGE) -> str:
+    """Return a hash of the package's sources and data, wherever it is installed."""
+    digest = hashlib.sha256()
+    for path in sorted(package.rglob("*")):
+        name = path.relative_to(package)
+        if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in name.parts):
+            digest.update(os.fsencode(f"{name} {content_hash(path)}\n"))
+    return digest.hexdigest()[:16]

@@ -1,0 +1,37 @@
+"""Tiny projects, and `dnacodec run` on them."""
+
+import re
+import subprocess
+import time
+from pathlib import Path
+
+from tests.support import COMMAND, payload
+
+CONFIG = "payloads: {note: note.bin}\nchannels: {indel: {coverage: 4}}\n"
+POOL = "results/pools/note.two-deletion.150nt.r0.2.fasta"
+
+
+def project(folder="."):
+    Path(folder).mkdir(exist_ok=True)
+    Path(folder, "note.bin").write_bytes(payload(300))
+    Path(folder, "config.yaml").write_text(CONFIG)
+
+
+def workflow(*arguments, expect=0, command=COMMAND, **options):
+    ran = subprocess.run(
+        [*command, "run", "--cores=2", *arguments], capture_output=True, text=True, **options
+    )
+    assert ran.returncode == expect, ran.stdout + ran.stderr
+    return ran.stderr + ran.stdout
+
+
+def planned(*arguments, **options):
+    """Return the rule of each job that a run would start."""
+    output = workflow("--dry-run", *arguments, **options)
+    return sorted(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+
+
+def wait_for(pattern, process):
+    while not list(Path().glob(pattern)):
+        assert process.poll() is None
+        time.sleep(0.02)
