@@ -21,6 +21,10 @@ channels:
     synthesis_insertion: 0.0005
     synthesis_substitution: 0.001
     seed: 1
+  illumina:
+    channel: illumina-merged # fitted to a real run; or a channel file, or a read set below
+    coverage: 10
+    seed: 1
 
 decode:
   decoder: auto # or algebraic: the paper's decoder alone
@@ -31,11 +35,12 @@ decode:
 # read_sets:
 #   run7:
 #     reads: [data/run7.mk.fastq.gz, data/run7.ry.fastq.gz, data/run7.ws.fastq.gz]
-#     pool: data/pool.fasta # optional, and only for scoring
+#     pool: data/pool.fasta # optional: for scoring, or to fit a channel to the reads
 
-# Every combination of these lists is simulated and decoded. Lists of payload, code, length,
-# redundancy and channel work too. Delete this section for no sweep.
+# Every combination of these lists is simulated and decoded. Lists of payload, code, length
+# and redundancy work too. Delete this section for no sweep.
 sweep:
+  channel: [flow]
   error_rate: [0.005, 0.019, 0.04, 0.06]
   coverage: [2, 3, 5]
   decoder: [auto, algebraic, uncorrected]

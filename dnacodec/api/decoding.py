@@ -68,7 +68,9 @@ def decode(
         source.batches(), options, as_threads(threads), report is not None, progress
     )
     progress("Writing", 0)
-    return Result(decoding.data, destination.write(decoding, source.inputs, source.warnings))
+    return Result(
+        decoding.data, destination.write(decoding, source.inputs, source.warnings, source.findings)
+    )
 
 
 class Destination:
@@ -88,13 +90,17 @@ class Destination:
         self._truth = None if pool is None else pool_truth(*as_strands(pool))
 
     def write(
-        self, decoding: Decoding, inputs: list[dict[str, Any]], warnings: list[str]
+        self,
+        decoding: Decoding,
+        inputs: list[dict[str, Any]],
+        warnings: list[str],
+        findings: Sequence[str] = (),
     ) -> dict[str, Any]:
         """Write the file and the report, as far as they were asked for; return the summary."""
         if decoding.data is not None and self._output:
             write_whole(self._output, decoding.data)
         table = StrandTable.of(decoding, self._truth)
-        summary = summarise(table, inputs, warnings)
+        summary = summarise(table, inputs, warnings, findings)
         if self._report:
             write_report(self._report, table, summary)
         return summary

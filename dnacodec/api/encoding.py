@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 
 from dnacodec.api.arguments import (
     PathLike,
@@ -15,7 +16,9 @@ from dnacodec.api.arguments import (
 from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs, gzip_member, whole_files
 from dnacodec.pool import encoder
-from dnacodec.pool.fasta import pool_fasta
+from dnacodec.pool.fasta import fasta_as_sheet, pool_fasta
+
+_SHEETS = {".csv": b",", ".tsv": b"\t"}
 
 
 class Pool:
@@ -59,8 +62,10 @@ class Pool:
 
     @public
     def write(self, path: PathLike) -> None:
-        """Write FASTA, compressed if the name ends in .gz."""
+        """Write FASTA, or an order sheet if the name ends in .csv or .tsv; .gz compresses."""
         output, pieces = as_path(path), self.fasta()
+        if delimiter := _SHEETS.get(Path(output.name.lower().removesuffix(".gz")).suffix):
+            pieces = fasta_as_sheet(pieces, delimiter)
         check_outputs([output], [])
         with whole_files(output) as (file,):
             file.writelines(map(gzip_member, pieces) if output.suffix == ".gz" else pieces)

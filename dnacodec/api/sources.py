@@ -31,16 +31,19 @@ class Source:
         ignore: Sequence[Path] = (),
     ) -> None:
         self.files: list[Path] = []
+        self._left_out: list[str] = []
         self._reads, self._lenient, self._partitions = reads, skip_bad_records, partitions
         self._read_set: ReadSet | None = None
         if isinstance(reads, str | os.PathLike):
-            self.files = find_read_files([as_path(reads)], ignore)
+            self.files, self._left_out = find_read_files([as_path(reads)], ignore)
         elif isinstance(reads, Iterable) and not isinstance(reads, SimulatedReads | bytes):
             items = iter(reads)
             head = list(islice(items, 1))
             self._reads = chain(head, items)
             if head and _is_path(head[0]):
-                self.files = find_read_files(list(map(as_path, self._reads)), ignore)
+                self.files, self._left_out = find_read_files(
+                    list(map(as_path, self._reads)), ignore
+                )
 
     def batches(self) -> Iterator[Batch]:
         if isinstance(self._reads, SimulatedReads):
@@ -56,7 +59,11 @@ class Source:
 
     @property
     def warnings(self) -> list[str]:
-        return self._read_set.warnings if self._read_set else []
+        return self._left_out + (self._read_set.warnings if self._read_set else [])
+
+    @property
+    def findings(self) -> list[str]:
+        return self._read_set.findings if self._read_set else []
 
 
 def _is_path(item: Any) -> bool:

@@ -1,6 +1,5 @@
 """`dnacodec decode`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,22 +54,6 @@ def decode(
             progress=advance,
         )
     conclude(result.summary, output, report, exit_zero)
-
-
-@dataclass
-class Delivery:
-    output: Path
-    report: Path | None
-    pool: Path | None
-    inputs: list[Path]
-
-    def __post_init__(self) -> None:
-        from dnacodec.api.decoding import Destination
-
-        self.write = Destination(self.output, self.report, self.pool, self.inputs).write
-
-    def conclude(self, summary: dict[str, Any], exit_zero: bool) -> None:
-        conclude(summary, self.output, self.report, exit_zero)
 
 
 def conclude(summary: dict[str, Any], output: Path, report: Path | None, exit_zero: bool) -> None:

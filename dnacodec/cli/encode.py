@@ -35,7 +35,7 @@ def encode(
     ] = "0.4,0.6",
     threads: Threads = None,
 ) -> None:
-    """Turn a file into a pool of strands, written as FASTA."""
+    """Turn a file into a pool of strands, written as FASTA, or as a sheet to .csv or .tsv."""
     check_outputs([output], [file])
     data = sys.stdin.buffer.read() if file == Path("-") else file.read_bytes()
     with progress("Encoding"):

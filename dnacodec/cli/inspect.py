@@ -11,17 +11,16 @@ from dnacodec.cli.terminal import progress, say
 
 def inspect(
     reads: options.ReadPaths,
+    primers: options.PrimerPair = None,
     skip_bad_records: options.SkipBad = False,
     partitions: options.Partitions = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Say what a read set holds, without decoding it."""
-    from dnacodec.readsets.files.finding import find_read_files
-    from dnacodec.readsets.readset import ReadSet
-    from dnacodec.readsets.survey import survey
+    """Say what a read set holds, and whether a pool shows in it, without decoding it."""
+    from dnacodec.api.inspecting import inspect
 
     with progress("Reading"):
-        found = survey(ReadSet(find_read_files(reads), skip_bad_records, partitions))
+        found = inspect(reads, primers, skip_bad_records, partitions)
     for warning in found["warnings"]:
         say(f"warning: {warning}", error=True)
     if as_json:
@@ -51,3 +50,8 @@ def inspect(
                 **found
             )
         )
+    if pool := found["pool"]:
+        between = f", primers {pool['primers']}" if pool["primers"] else ""
+        say(f"Pool: {pool['length']} bases, {pool['code']}{between}")
+    else:
+        say(" ".join(["No pool was found.", *found["diagnosis"]]))

@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 from dnacodec.cli import options
-from dnacodec.cli.decode import Delivery
+from dnacodec.cli.decode import conclude
 from dnacodec.cli.options import thread_count
 from dnacodec.errors import InputError
 from dnacodec.outputs import whole_files, write_whole
@@ -22,11 +22,19 @@ _MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.E
 
 
 @app.command()
-def attempt(context: typer.Context, folder: Path, command: list[str]) -> None:
-    """Run a dnacodec command, given after --. If it refuses its input, record why in FOLDER."""
-    from dnacodec.cli.terminal import say
-    from dnacodec.report.study.failure import write_failure
+def attempt(
+    context: typer.Context, folder: Path, command: list[str], after: list[Path] | None = None
+) -> None:
+    """Run a dnacodec command, given after --. If it refuses its input, record why in FOLDER.
 
+    The failure of a step whose folder is named by --after is passed on instead.
+    """
+    from dnacodec.cli.terminal import say
+    from dnacodec.report.study.failure import failure_in, write_failure
+
+    if cause := next(filter(None, map(failure_in, after or [])), None):
+        write_failure(folder, cause)
+        return
     try:
         status = context.find_root().command.main(command, "dnacodec", standalone_mode=False)
     except (InputError, typer.BadParameter) as error:
@@ -53,19 +61,18 @@ def split(
     code: str | None = None,
 ) -> None:
     """Plan a decoding, and deal its clusters to shards in a folder."""
+    from dnacodec.api.sources import Source
     from dnacodec.decoder.options import Options
     from dnacodec.decoder.plan import make_plan
     from dnacodec.decoder.shards import plan_as_json, write_shards
     from dnacodec.pool.bases import Primers
-    from dnacodec.readsets.files.finding import find_read_files
-    from dnacodec.readsets.readset import ReadSet
 
     settings = Options(Primers.parse(primers), decoder, effort, length, code, pool_id)
-    read_set = ReadSet(find_read_files(reads), skip_bad_records, partitions)
-    plan, batches = make_plan(read_set.usable_batches(), settings)
+    source = Source(reads, skip_bad_records, partitions)
+    plan, batches = make_plan(source.batches(), settings)
     with whole_files(*(output / f"{n}.reads" for n in range(shards)), output / _PLAN) as files:
         clusters = write_shards(batches, files[:-1])
-        facts = {"clusters": clusters, "inputs": read_set.inputs, "warnings": read_set.warnings}
+        facts = {"clusters": clusters, "source": [source.inputs, source.warnings, source.findings]}
         files[-1].write(json.dumps(plan_as_json(plan) | facts).encode())
 
 
@@ -96,6 +103,7 @@ def gather(
     exit_zero: options.ExitZero = False,
 ) -> None:
     """Decode the failures of all shards together, and recover the file."""
+    from dnacodec.api.decoding import Destination
     from dnacodec.decoder import pipeline
     from dnacodec.decoder.shards import read_decoded, read_plan
     from dnacodec.report.study.failure import failure_in
@@ -103,10 +111,10 @@ def gather(
     if cause := failure_in(folder):
         raise InputError(cause)
     plan, facts = read_plan(folder / _PLAN)
-    delivery = Delivery(output, report, pool, decoded)
+    destination = Destination(output, report, pool, decoded)
     batches = read_decoded(decoded, facts["clusters"])
     decoding = pipeline.gather(plan, batches, thread_count(threads), bool(report))
-    delivery.conclude(delivery.write(decoding, facts["inputs"], facts["warnings"]), exit_zero)
+    conclude(destination.write(decoding, *facts["source"]), output, report, exit_zero)
 
 
 @app.command()
@@ -116,14 +124,19 @@ def trials(
     finished: Path,
     output: options.Output,
     threads: options.Threads = None,
+    after: list[Path] | None = None,
 ) -> None:
     """Simulate and decode a batch of trials in memory. SETTINGS is JSON.
 
     The folder FINISHED keeps each trial, and those already there are not run again.
     """
     from dnacodec.report.decoding.folder import as_json
+    from dnacodec.report.study.failure import failure_in
     from dnacodec.study.trials import run_trials
 
+    if any(map(failure_in, after or [])):  # the report names the fit that failed
+        write_whole(output, b"[]")
+        return
     summaries = run_trials(pool, finished, threads=thread_count(threads), **json.loads(settings))
     write_whole(output, as_json(summaries))
 

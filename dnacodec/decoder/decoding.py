@@ -35,6 +35,8 @@ class Decoding:
     late_lines: Table = field(
         default_factory=lambda: np.zeros(0, LINE)
     )  # those that may change after they were logged, in order
+    late_places: Indices = field(default_factory=lambda: np.zeros(0, np.int64))  # among all lines
+    lines: int = 0
     tested: int = 0
     bases_read: int = 0  # a triplet counts once
     # These three have an entry for each strand of the store.
@@ -57,7 +59,14 @@ class Decoding:
             np.zeros(len(OUTCOMES), np.int64),
         )
         log = Spool() if keep_log else None
-        return cls(plan, Store(words_for(length)), Profile.empty(length), failures, log)
+        return cls(
+            plan,
+            Store(words_for(length)),
+            Profile.empty(length),
+            failures,
+            log,
+            warnings=[*plan.warnings],
+        )
 
     def add(self, batch: Decoded) -> None:
         lines = batch.lines
@@ -66,6 +75,7 @@ class Decoding:
         self.store.count(lines[settled])
         settled[batch.waiting] = True
         self.failures += np.bincount(lines["outcome"][~settled], minlength=len(OUTCOMES))
+        self.lines += len(lines)
         self.tested += batch.tested
         self.bases_read += batch.bases_read
         self.profile.add(batch.profile)
@@ -106,11 +116,11 @@ class Decoding:
 
     def logged(self) -> Iterator[Logged]:
         """Yield every cluster's final line, in the order of the read set."""
+        first = 0
         for names, name_lengths, lines in self.log.replay(Logged) if self.log else ():
-            if len(lines):
-                first = lines["number"][0]
-                low, high = np.searchsorted(self.late_lines["number"], [first, first + len(lines)])
-                lines[self.late_lines["number"][low:high] - first] = self.late_lines[low:high]
+            low, high = np.searchsorted(self.late_places, [first, first + len(lines)])
+            lines[self.late_places[low:high] - first] = self.late_lines[low:high]
+            first += len(lines)
             held = np.flatnonzero(lines["strand"] >= 0)
             verdicts = self.dismissed[lines["strand"][held]]
             lines["outcome"][held[verdicts > 0]] = verdicts[verdicts > 0]

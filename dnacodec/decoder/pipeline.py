@@ -8,14 +8,19 @@
 
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from dnacodec.arrays import Counts, Table
 from dnacodec.decoder.decoding import Decoding
-from dnacodec.decoder.discovery.finder import Finder
+from dnacodec.decoder.discovery.finder import Finder, Found
+from dnacodec.decoder.discovery.layouts import TINY, Layouts
+from dnacodec.decoder.discovery.trimming import is_bare
+from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.plan import Plan, make_plan
+from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.rescue import Rescue
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.results.pools import choose_pool, other_layout_warning
@@ -24,6 +29,8 @@ from dnacodec.parallel import Progress, ordered_map, silent
 from dnacodec.pool.recovery import recover
 from dnacodec.pool.strand import Layout, open_bodies
 from dnacodec.readsets.batch import Batch, Reads, join_reads
+
+_LOOKED_AT, _WORTH_A_LOOK = 512, 0.02
 
 
 def decode(
@@ -71,36 +78,70 @@ def gather(
 
 def _collect(decoding: Decoding, batches: Iterable[Decoded], on_progress: Progress) -> Reads:
     """Record what each batch gave; return the reads that wait for the rescue."""
-    piles, late = [], [decoding.late_lines]
+    piles, late, places = [], [decoding.late_lines], [decoding.late_places]
     for batch in batches:
+        places.append(decoding.lines + batch.waiting)
         decoding.add(batch)
         piles.append(batch.failures)
         late.append(batch.lines[batch.waiting])
         on_progress("Decoding clusters", len(batch.lines))
-    decoding.late_lines = np.concatenate(late)
+    decoding.late_lines, decoding.late_places = np.concatenate(late), np.concatenate(places)
     return join_reads(piles)
 
 
 def _rescue(
     decoding: Decoding, layout: Layout, failures: Reads, threads: int, on_progress: Progress
 ) -> None:
-    options, store = decoding.plan.options, decoding.store
-    if other := Finder().other_pool(failures, layout):
-        clusters = int(store.tallies["clusters"].sum())
-        decoding.warnings.append(other_layout_warning(layout, clusters, *other, options))
-    if options.decoder == "auto":
-        lines, profile = decoding.late_lines, decoding.profile
-        rescue = Rescue(
-            layout, failures, lines, store, profile, options.effort, threads, on_progress
+    plan, store, lines = decoding.plan, decoding.store, decoding.late_lines
+    options = plan.options
+    rescue = Rescue(
+        layout,
+        failures,
+        lines,
+        store,
+        decoding.profile,
+        plan.prior,
+        options.effort,
+        threads,
+        on_progress,
+    )
+    other = _missed_pool(plan, layout, failures, lines)
+    if other and other.layout is not layout:
+        clusters, others = int(store.tallies["clusters"].sum()), int(other.share * failures.size)
+        decoding.warnings.append(
+            other_layout_warning(layout, clusters, other.layout, others, options)
         )
+    elif other and options.decoder == "auto":
+        rescue.reframe(replace(plan, frame=other.frame))
+    if options.decoder == "auto":
         rescue.run()
         decoding.tested += rescue.tested
+
+
+def _missed_pool(plan: Plan, layout: Layout, failures: Reads, lines: Table) -> Found | None:
+    """Look among the failures that the plan's frame does not fit: for another pool, or frame."""
+    body = plan.frame.body if plan.frame else layout.length
+    odd = failures.select(np.flatnonzero(~lines["primed"] & ~is_bare(failures, body)))
+    if odd.size > max(TINY, _WORTH_A_LOOK * failures.size) and (
+        found := Finder(odd.spread(_LOOKED_AT), Layouts()).find(deep=False)
+    ):
+        return found._replace(share=found.share * odd.size / failures.size)
+    sample = failures.spread(_LOOKED_AT)
+    lengths, counts = np.unique(sample.typical_lengths, return_counts=True)
+    for length in lengths[np.argsort(-counts)][:4].tolist():
+        for other in Layouts().of_length(length):
+            hits = (
+                0 if other is layout else np.count_nonzero(decode_quickly(other, sample).outcomes)
+            )
+            if hits > 1:
+                return Found(other, None, Profile.empty(length), hits / sample.size)
+    return None
 
 
 def _recover_file(decoding: Decoding, layout: Layout) -> None:
     plan = decoding.plan
     decoding.addresses, symbols = open_bodies(layout, decoding.bodies)
-    header, numbers, warnings = choose_pool(
+    header, numbers, stray_outcome, warnings = choose_pool(
         layout,
         plan.options,
         decoding.addresses,
@@ -109,12 +150,10 @@ def _recover_file(decoding: Decoding, layout: Layout) -> None:
         decoding.expected_wrong_strands,
     )
     decoding.warnings += warnings
-    if plan.options.primers and not plan.primers:
-        decoding.warnings.append("the reads carry no primers, so --primers picked nothing out.")
     if header is None:
         return
     decoding.header, decoding.numbers = header, numbers
-    decoding.dismissed[numbers < 0] = outcomes.OTHER_POOL
+    decoding.dismissed[numbers < 0] = stray_outcome
     data = np.flatnonzero(numbers >= header.header_strands)
     slots = numbers[data] - header.header_strands
     recovery = recover(header, slots, symbols[data], _support(decoding.tallies)[data])

@@ -1,17 +1,20 @@
-"""Settles, from the first reads, everything that decoding a batch depends on.
+"""Settles, from a sample, everything that decoding a batch depends on.
 
 After this each batch is decoded on its own, so threads and shards cannot change the result.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
 
-from dnacodec.arrays import Counts, Mask
-from dnacodec.decoder.discovery.finder import Finder
-from dnacodec.decoder.discovery.trimming import trim
+from dnacodec.decoder.discovery.diagnosis import diagnose
+from dnacodec.decoder.discovery.finder import Finder, Found
+from dnacodec.decoder.discovery.hints import found_sides, read_hint
+from dnacodec.decoder.discovery.layouts import Layouts
+from dnacodec.decoder.discovery.sliding import slide_reads
+from dnacodec.decoder.discovery.trimming import Frame, Pieces, trim
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile, Rates, learn
 from dnacodec.decoder.options import Options
@@ -22,33 +25,42 @@ from dnacodec.decoder.search.listing import Groups, search
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import Batch, Reads, join_reads
+from dnacodec.spool import Spool
 
-# Clusters in which the layout is sought: more only while it is not found.
-_SAMPLES = (1 << 13, 1 << 16, 1 << 19)
+# The pool is sought in the first clusters, and while it is not found, in ever more of the next.
+_FIRST_WINDOW, _GROWTH, _LARGEST_SAMPLE = 1 << 13, 6, 1 << 19
 _LEARNING_SAMPLE = 600
 
 
 @dataclass(frozen=True)
 class Plan:
     options: Options
-    layout: Layout | None  # None if no strand could be found
-    primers: Primers  # as given, or as found in the reads
-    body: int  # see `Found`
-    rates: Rates
+    layout: Layout | None = None  # None if no strand could be found
+    frame: Frame | None = None  # None if the reads are bare bodies
+    prior: Profile = field(default_factory=lambda: Profile.empty(0))  # the sample's errors
+    warnings: list[str] = field(default_factory=list)
+    diagnosis: list[str] = field(default_factory=list)  # why there is no layout
 
-    def bodies(self, reads: Reads) -> tuple[Reads, Counts, Mask]:
-        """Return the reads less primers, their mismatch, and which clusters are to be decoded."""
-        if not self.body:
-            return reads, np.zeros(reads.size, np.uint8), np.ones(reads.size, np.bool_)
-        trimmed, mismatch, found = trim(reads, self.primers, self.body)
-        if self.options.primers:
-            return trimmed, mismatch, found
-        # Primers that were only inferred pick nothing out, so that a second pool is noticed.
-        trimmed.starts[~found], trimmed.lengths[~found] = (
-            reads.starts[~found],
-            reads.lengths[~found],
-        )
-        return trimmed, mismatch, np.ones(reads.size, np.bool_)
+    @property
+    def primers(self) -> Primers:
+        """As given, or as found in the reads."""
+        return self.frame.primers if self.frame else Primers()
+
+    @property
+    def rates(self) -> Rates:
+        return learn(self.prior)
+
+    def bodies(self, reads: Reads) -> Pieces:
+        if self.frame is None or self.layout is None:
+            return Pieces.whole(reads)
+        pieces = trim(reads, self.frame)
+        if self.frame.primers or not (self.frame.floating or _hold_several(reads, self.layout)):
+            return pieces
+        return slide_reads(self.layout, reads, pieces, self.rates)
+
+
+def _hold_several(reads: Reads, layout: Layout) -> bool:
+    return bool((reads.typical_lengths > 1.9 * layout.length).any())
 
 
 def decode_alone(layout: Layout, reads: Reads, decoder: str, rates: Rates) -> Verdicts:
@@ -62,31 +74,74 @@ def decode_alone(layout: Layout, reads: Reads, decoder: str, rates: Rates) -> Ve
 
 def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterator[Batch]]:
     """Return the plan, and all of the batches again."""
-    rest, held = iter(batches), list[Batch]()
-    plan = Plan(options, None, options.primers, 0, learn(Profile.empty(0)))
-    finder, primers = Finder(options.length, options.code), options.primers
-    for wanted in _SAMPLES:
-        while sum(len(b.lengths) for b in held) < wanted and (batch := next(rest, None)):
+    rest: Iterator[Batch] = iter(batches)
+    passed, window = Spool(), _FIRST_WINDOW
+    sample, held, ended = _next_sample(rest, window, passed)
+    plan = _plan_from(sample, options)
+    while not ended and _looks_further(plan, window):
+        rest, window = chain(held, rest), window * _GROWTH
+        sample, held, ended = _next_sample(rest, window, passed)
+        later = _plan_from(sample, options, only_primed=plan.layout is not None)
+        plan = later if later.layout else plan
+    return plan, chain(passed.replay(Batch), (held.pop(0) for _ in range(len(held))), rest)
+
+
+def _looks_further(plan: Plan, window: int) -> bool:
+    """Bare bodies may be the trimmed reads of the primers' pool, or of another that comes first."""
+    unprimed = bool(plan.options.primers) and not plan.primers
+    return plan.layout is None or (unprimed and window * _GROWTH < _LARGEST_SAMPLE)
+
+
+def _next_sample(
+    rest: Iterator[Batch], window: int, passed: Spool
+) -> tuple[Reads, list[Batch], bool]:
+    """Return a sample of the next clusters, their batches unless on disk, and if none is left."""
+    share = min(1.0, _LARGEST_SAMPLE / window)
+    parts, held, count = [], [], 0
+    while count < window and (batch := next(rest, None)):
+        wanted = min(window - count, int(share * len(batch.lengths)) + 1)
+        count += len(batch.lengths)
+        if window == _FIRST_WINDOW:
             held.append(batch)
-        sample = join_reads([batch.reads for batch in held]).select(slice(wanted))
-        found = finder.between(sample, primers) if primers else finder.find(sample)
-        if found or sample.size < wanted:
-            break
-    # If no read has the primers, then either they were trimmed off or the pool is another.
-    if primers and not found and (found := finder.find(sample.select(slice(_SAMPLES[1])))):
-        found = found._replace(primers=primers) if found.body else found
-    if found:
-        plan = replace(plan, layout=found.layout, primers=found.primers, body=found.body)
-        if options.decoder == "auto":
-            plan = replace(plan, rates=_learn_rates(plan, found.layout, sample))
-    return plan, chain((held.pop(0) for _ in range(len(held))), rest)
+            parts.append(batch.reads.select(slice(wanted)))
+        else:
+            passed.add(batch)
+            parts.append(batch.reads.select(slice(wanted if share < 1 else None)).compact())
+    return join_reads(parts), held, count < window
 
 
-def _learn_rates(plan: Plan, layout: Layout, sample: Reads) -> Rates:
-    reads, _, wanted = plan.bodies(sample)
-    reads = reads.select(np.flatnonzero(wanted)[:_LEARNING_SAMPLE])
+def _plan_from(sample: Reads, options: Options, only_primed: bool = False) -> Plan:
+    finder = Finder(sample, Layouts(options.length, options.code))
+    primers, warnings = read_hint(sample, options.primers) if options.primers else (Primers(), [])
+    found = finder.between(primers) or (None if only_primed else finder.find())
+    if found is None:
+        return Plan(options, diagnosis=[] if only_primed else diagnose(sample, primers))
+    if primers and found.frame and found.frame.primers and not _has_any(sample, found, primers):
+        other = (
+            f"The primers given are in none of the reads. These hold a pool of "
+            f"{found.layout.length} bases between other primers, {found.frame.primers}: to decode "
+            "it, leave the primers out."
+        )
+        return Plan(options, diagnosis=[other])
+    plan = Plan(options, found.layout, found.frame, found.profile, warnings)
+    return replace(plan, prior=_learn_errors(plan, found.layout, sample))
+
+
+def _has_any(sample: Reads, found: Found, primers: Primers) -> bool:
+    """Tell whether the reads of the pool that was found hold either of the primers given."""
+    assert found.frame
+    pieces = trim(sample.spread(2048), found.frame)
+    own = sample.spread(2048).select(pieces.table["cluster"][pieces.table["primed"]])
+    return own.size > 0 and found_sides(trim(own, Frame(primers, 0))).any(1).mean() > 0.5
+
+
+def _learn_errors(plan: Plan, layout: Layout, sample: Reads) -> Profile:
+    """Add the errors of the reads that decode alone to those that discovery saw."""
+    reads = plan.bodies(sample.spread(_LEARNING_SAMPLE)).reads
     verdicts = decode_alone(layout, reads, "auto", plan.rates)
     read = np.flatnonzero(verdicts.outcomes)
-    everything = np.ones(len(read), np.bool_)
     bodies, reverse = verdicts.bodies[read], verdicts.reversed[read]
-    return learn(count_edits(reads.select(read), bodies, reverse, layout.length, everything)[1])
+    everything = np.ones(len(read), np.bool_)
+    _, profile = count_edits(reads.select(read), bodies, reverse, layout.length, everything)
+    profile.add(plan.prior)
+    return profile

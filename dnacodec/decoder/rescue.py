@@ -13,8 +13,10 @@ from dnacodec.decoder.copies.grouping import (
     link,
     pack_reads,
 )
+from dnacodec.decoder.discovery.trimming import is_bare
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile, learn
+from dnacodec.decoder.plan import Plan, decode_alone
 from dnacodec.decoder.quick.mending import mend_two_deletions
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.results.judge import Verdicts
@@ -25,12 +27,13 @@ from dnacodec.decoder.streaming import is_profiled
 from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.bases import BASES
 from dnacodec.pool.strand import Layout
-from dnacodec.readsets.batch import Reads
+from dnacodec.readsets.batch import Reads, spread_over
 
 _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
 _SAMPLE = 64  # lone clusters searched to choose the order of the steps,
 _WORTH_SAMPLING = 8 * _SAMPLE  # if there are this many
+_FRUITLESS = 1000  # clusters in a row that a search must fail on, for it to be given up
 _JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
 
 
@@ -43,10 +46,27 @@ class Rescue:
     lines: Table
     store: Store
     profile: Profile
+    prior: Profile  # the plan's, for where few reads have decoded yet
     effort: int
     threads: int
     on_progress: Callable[[str, int], None]
     tested: int = 0
+
+    def reframe(self, plan: Plan) -> None:
+        """Cut the reads that the first frame did not fit by a second, and decode them alone."""
+        loose = np.flatnonzero(~self.lines["primed"] & ~is_bare(self.reads, self.layout.length))
+        pieces = plan.bodies(self.reads.select(loose))
+        clusters, firsts = np.unique(pieces.table["cluster"], return_index=True)
+        fitted = is_bare(pieces.reads, self.layout.length)[firsts]
+        clusters, bodies = loose[clusters[fitted]], pieces.reads.select(firsts[fitted])
+        self.reads.starts[clusters], self.reads.lengths[clusters] = bodies.starts, bodies.lengths
+        self.lines["outcome"][clusters] = outcomes.TOO_NOISY
+        verdicts = self._spread(
+            lambda lines: decode_alone(self.layout, bodies.select(lines), "auto", plan.rates),
+            len(clusters),
+            1024,
+        )
+        self._settle_lone(clusters, verdicts)
 
     def run(self) -> None:
         ladder = lone_ladder(self.effort)
@@ -84,7 +104,17 @@ class Rescue:
     def _search_alone(self, clusters: Indices, effort: Effort) -> None:
         if effort.mend:  # a base read is its own molecule, and has been mended as such
             clusters = clusters[~self.reads.are_bases[clusters]]
-        self._settle_lone(clusters, self._search(Groups.singles(clusters), effort))
+        self._while_it_pays(clusters, lambda some: self._search(Groups.singles(some), effort))
+
+    def _while_it_pays(self, clusters: Indices, decode: Callable[[Indices], Verdicts]) -> None:
+        """Decode a sample, and the rest only if that gave a strand: spike-in never does."""
+        sampled = np.zeros(len(clusters), np.bool_)
+        sampled[spread_over(len(clusters), _FRUITLESS)] = True
+        for some in (clusters[sampled], clusters[~sampled]):
+            verdicts = decode(some)
+            self._settle_lone(some, verdicts)
+            if not verdicts.outcomes.any():
+                break
 
     def _spread(self, decode: Callable[[Indices], Verdicts], count: int, most: int) -> Verdicts:
         """Decode `count` lines on all threads, in jobs of at most `most`."""
@@ -100,7 +130,7 @@ class Rescue:
         return verdicts
 
     def _search(self, groups: Groups, effort: Effort) -> Verdicts:
-        rates = learn(self.profile)
+        rates = learn(Profile(*map(np.add, self.profile, self.prior)))
         return self._spread(
             lambda lines: search(self.layout, self.reads, groups.select(lines), rates, effort),
             len(groups.sizes),
@@ -113,12 +143,14 @@ class Rescue:
         if self.effort < 2 or len(self.store.bodies) * layout.length**2 > _SMALL_POOL:
             return
         short = self._open[self.reads.lengths[self._open, BASES] == layout.length - 2]
-        verdicts = self._spread(
-            lambda lines: mend_two_deletions(layout, self.reads.select(short[lines])),
-            len(short),
-            16,
-        )
-        self._settle_lone(short, verdicts)
+
+        def mend(some: Indices) -> Verdicts:
+            reads = self.reads.select(some)
+            return self._spread(
+                lambda lines: mend_two_deletions(layout, reads.select(lines)), len(some), 16
+            )
+
+        self._while_it_pays(short, mend)
 
     def _settle_lone(self, clusters: Indices, verdicts: Verdicts) -> None:
         read = verdicts.outcomes > 0

@@ -15,6 +15,8 @@ from typing import IO, Any
 import numpy as np
 
 from dnacodec import __version__
+from dnacodec.decoder.discovery.trimming import Frame
+from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.streaming import Decoded, decode_batch, numbered
@@ -32,9 +34,10 @@ def plan_as_json(plan: Plan) -> dict[str, Any]:
         "version": __version__,
         "options": asdict(plan.options),
         "layout": plan.layout and [plan.layout.length, CODES[plan.layout.code]],
-        "primers": asdict(plan.primers),
-        "body": plan.body,
-        "rates": plan.rates.tolist(),
+        "frame": plan.frame and [asdict(plan.primers), *plan.frame[1:]],
+        "prior": [counts.tolist() for counts in plan.prior],
+        "plan_warnings": plan.warnings,
+        "diagnosis": plan.diagnosis,
     }
 
 
@@ -59,8 +62,10 @@ def read_plan(path: Path) -> tuple[Plan, dict[str, Any]]:
             **stored["options"] | {"primers": Primers(**stored["options"]["primers"])}
         )
         layout = stored["layout"] and layout_for(*stored["layout"])
-        rates = np.array(stored["rates"], np.float32)
-        return Plan(options, layout, Primers(**stored["primers"]), stored["body"], rates), stored
+        frame = stored["frame"] and Frame(Primers(**stored["frame"][0]), *stored["frame"][1:])
+        prior = Profile(*(np.array(counts, np.int64) for counts in stored["prior"]))
+        plan = Plan(options, layout, frame, prior, stored["plan_warnings"], stored["diagnosis"])
+        return plan, stored
 
 
 def write_shards(batches: Iterable[Batch], files: Sequence[IO[bytes]]) -> int:
@@ -95,7 +100,7 @@ def read_decoded(paths: Sequence[Path], clusters: int) -> Iterator[Decoded]:
     for batch in heapq.merge(*map(batches, paths), key=lambda batch: batch.lines["number"][0]):
         if batch.lines["number"][0] != done:
             break
-        done += len(batch.lines)
+        done = batch.lines["number"][-1] + 1
         yield batch
     if done != clusters:
         raise InputError(f"a shard is missing or given twice: cluster {done + 1:,} is not next.")

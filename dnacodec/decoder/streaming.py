@@ -5,17 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bodies, Indices, Lengths, Mask, Table, Text
-from dnacodec.decoder.discovery.finder import typical_lengths
+from dnacodec.arrays import Bodies, Indices, Lengths, Mask, Outcomes, Table, Text
+from dnacodec.decoder.discovery.junk import is_junk
+from dnacodec.decoder.discovery.trimming import Pieces, is_bare
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.plan import Plan, decode_alone
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.search.drift import in_reach
-from dnacodec.readsets.batch import TRACKS, Batch, Reads
+from dnacodec.pool.strand import Layout
+from dnacodec.readsets.batch import TRACKS, Batch, Reads, gather
 
 _ALL_PROFILED, _PROFILE_STRIDE = 8192, 16
 
+# One for each cluster, or for each strand of a read that holds several.
 LINE = np.dtype(
     [
         ("number", np.int64),  # of the cluster in the read set
@@ -23,6 +26,7 @@ LINE = np.dtype(
         ("edits", np.int16, TRACKS),
         ("outcome", np.uint8),
         ("reversed", np.bool_),
+        ("primed", np.bool_),
         ("mismatch", np.uint8),  # of its worse primer, in percent
     ]
 )
@@ -56,50 +60,62 @@ def numbered(batches: Iterable[Batch]) -> Iterator[tuple[int, Batch]]:
 
 
 def decode_batch(plan: Plan, first: int, batch: Batch) -> Decoded:
-    reads, mismatch, wanted = plan.bodies(batch.reads)
+    pieces, layout, nothing = plan.bodies(batch.reads), plan.layout, np.zeros(0, np.int64)
+    reads, clusters = pieces.reads, pieces.table["cluster"]
     lines = np.zeros(reads.size, LINE)
-    lines["number"], lines["mismatch"] = first + np.arange(reads.size), mismatch
+    lines["number"], lines["primed"] = first + clusters, pieces.table["primed"]
+    lines["mismatch"] = pieces.table["mismatch"].max(1).clip(0, 100)
     lines["strand"] = lines["edits"] = -1
-    tested, bases_read = 0, int(typical_lengths(batch.reads).sum())
-    layout, nothing = plan.layout, np.zeros(0, np.int64)
+    name_lengths = batch.name_lengths[clusters]
+    name_starts = (np.cumsum(batch.name_lengths) - batch.name_lengths)[clusters]
+    decoded = Decoded(
+        gather(batch.names, name_starts, name_lengths)[0],
+        name_lengths,
+        lines,
+        bodies=nothing,
+        tested=0,
+        bases_read=int(batch.reads.typical_lengths.sum()),
+        waiting=nothing,
+        failures=reads.select(nothing).compact(),
+        profile=Profile.empty(0),
+    )
     if layout is None:
         lines["outcome"] = outcomes.NO_LAYOUT
-        bodies, waiting, profile = nothing, nothing, Profile.empty(0)
-    else:
-        present = (reads.lengths > 0).sum(1)
-        sized = in_reach(typical_lengths(reads), layout.length)
-        lines["outcome"] = np.select(
-            [(batch.lengths <= 0).all(1), ~wanted, (present < 2) & ~reads.are_bases, ~sized],
-            [
-                outcomes.TOO_FEW_READS,
-                outcomes.NO_PRIMERS,
-                outcomes.TOO_FEW_READS,
-                outcomes.WRONG_LENGTH,
-            ],
-            outcomes.TOO_NOISY,
-        )
-        tried = np.flatnonzero(wanted & (present > 0))
-        verdicts = decode_alone(layout, reads.select(tried), plan.options.decoder, plan.rates)
-        passed = verdicts.outcomes > 0
-        read, bodies, reverse = tried[passed], verdicts.bodies[passed], verdicts.reversed[passed]
-        edits, profile = count_edits(
-            reads.select(read), bodies, reverse, layout.length, is_profiled(first + read)
-        )
-        clean = (edits <= 0).all(1)
-        lines["outcome"][read] = np.where(clean, outcomes.CLEAN, verdicts.outcomes[passed])
-        lines["edits"][read], lines["reversed"][read] = edits, reverse
-        tested, waiting = int(verdicts.tested.sum()), tried[~passed]
-        if plan.options.decoder != "auto":  # a few are enough to notice a second pool
-            waiting = waiting[is_profiled(first + waiting)]
-    failures = reads.select(waiting).compact()
-    return Decoded(
-        batch.names,
-        batch.name_lengths,
-        lines,
-        bodies,
-        tested,
-        bases_read,
-        waiting,
-        failures,
-        profile,
+        return decoded
+    lines["outcome"] = _outcomes_on_sight(plan, layout, pieces)
+    tried = np.flatnonzero((lines["outcome"] != outcomes.NO_PRIMERS) & (reads.lengths > 0).any(1))
+    verdicts = decode_alone(layout, reads.select(tried), plan.options.decoder, plan.rates)
+    passed = verdicts.outcomes > 0
+    read, bodies, reverse = tried[passed], verdicts.bodies[passed], verdicts.reversed[passed]
+    profiled = is_profiled(lines["number"][read])
+    edits, profile = count_edits(reads.select(read), bodies, reverse, layout.length, profiled)
+    lines["outcome"][read] = np.where(
+        (edits <= 0).all(1), outcomes.CLEAN, verdicts.outcomes[passed]
     )
+    lines["edits"][read], lines["reversed"][read] = edits, reverse
+    waiting = tried[~passed][~is_junk(reads.select(tried[~passed]))]
+    if plan.options.decoder != "auto":  # a few are enough to notice a second pool
+        waiting = waiting[is_profiled(lines["number"][waiting])]
+    return decoded._replace(
+        bodies=bodies,
+        tested=int(verdicts.tested.sum()),
+        waiting=waiting,
+        failures=reads.select(waiting).compact(),
+        profile=profile,
+    )
+
+
+def _outcomes_on_sight(plan: Plan, layout: Layout, pieces: Pieces) -> Outcomes:
+    """Return what each piece fails of, unless a decoder does better."""
+    reads = pieces.reads
+    present, foreign = (reads.lengths > 0).sum(1), np.zeros(reads.size, np.bool_)
+    if plan.options.primers and plan.frame and plan.primers:  # reads may have been trimmed
+        foreign = ~pieces.table["primed"] & ~is_bare(reads, plan.frame.body)
+    cases = [
+        (present == 0, outcomes.TOO_FEW_READS),
+        (foreign, outcomes.NO_PRIMERS),
+        ((present < 2) & ~reads.are_bases, outcomes.TOO_FEW_READS),
+        (~in_reach(reads.typical_lengths, layout.length), outcomes.WRONG_LENGTH),
+    ]
+    masks, verdicts = zip(*cases, strict=True)
+    return np.select(masks, verdicts, outcomes.TOO_NOISY).astype(np.uint8)

@@ -1,6 +1,7 @@
-"""Pools as FASTA text."""
+"""Pools as FASTA text, and as order sheets."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -28,3 +29,10 @@ def pool_fasta(pool: Pool) -> Iterator[bytes]:
     for span in spans(len(order), 1 << 15):
         names = header.strand_names(pool.numbers[order[span]])
         yield fasta_records(names, pool.bodies[order[span]], pool.layout.length, pool.primers)
+
+
+def fasta_as_sheet(pieces: Iterable[bytes], delimiter: bytes) -> Iterator[bytes]:
+    """Turn `pool_fasta` into an order sheet. No name or strand of ours needs quotes."""
+    yield b"Name%bSequence\n" % delimiter
+    for piece in pieces:
+        yield re.sub(rb">(.*)\n", rb"\1" + delimiter, piece)

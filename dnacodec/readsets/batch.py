@@ -56,6 +56,11 @@ def split_names(names: Text, lengths: Lengths) -> list[str]:
     return joined.decode("utf-8", "backslashreplace").split("\n")[:-1]
 
 
+def spread_over(count: int, wanted: int) -> Indices:
+    """Pick from all over, and with no stride that could fall in step with the items."""
+    return np.sort(np.random.default_rng(0).choice(count, min(count, wanted), replace=False))
+
+
 class Reads(NamedTuple):
     """What kernels see of a batch."""
 
@@ -70,6 +75,16 @@ class Reads(NamedTuple):
     @property
     def are_bases(self) -> Mask:
         return self.lengths[:, BASES] != MISSING
+
+    @property
+    def typical_lengths(self) -> Lengths:
+        """The middle length of each cluster's reads, or the longer of two."""
+        ordered = np.sort(self.lengths, axis=1)
+        return np.maximum(0, np.where(ordered[:, 1] > 0, ordered[:, 2], ordered[:, 3]))
+
+    def spread(self, count: int) -> "Reads":
+        """Return at most `count` clusters from all over."""
+        return self.select(spread_over(self.size, count))
 
     def select(self, which: Indices | slice) -> "Reads":
         """Return some of the clusters, sharing the calls."""

@@ -1,6 +1,6 @@
 """A set of read files as one stream of batches."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from itertools import chain
@@ -12,12 +12,15 @@ import numpy as np
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import BASES, PARTITIONS
 from dnacodec.readsets.batch import TRACKS, Batch
+from dnacodec.readsets.clusters.lanes import Lane, form_lanes
+from dnacodec.readsets.clusters.mates import LEAST_OVERLAP
 from dnacodec.readsets.clusters.pairing import pair_records
 from dnacodec.readsets.clusters.roles import RoleFile
+from dnacodec.readsets.parsing.names import file_hints
 from dnacodec.readsets.parsing.readfile import ReadFile
 from dnacodec.readsets.parsing.records import SECOND_MATE, Records
 
-Lane = list[list[RoleFile]]  # files read side by side, each of them a chain of like files
+_LONGEST_INDEX = 32  # letters of an index or UMI read
 
 
 class ReadSet:
@@ -32,19 +35,31 @@ class ReadSet:
         given = _parse_partitions(partitions, len(paths))
         self._lenient = skip_bad_records
         self.tally: Counter[str] = Counter()
-        self._files = [
-            RoleFile(path, skip_bad_records, partition)
-            for path, partition in zip(paths, given, strict=True)
+        files = [
+            path if isinstance(path, ReadFile) else ReadFile(path, skip_bad_records)
+            for path in paths
         ]
-        if len(self._files) == 2:
-            a, b = self._files
-            if (
-                a.roles == b.roles == {BASES}
-                and a.is_named
-                and np.array_equal(a.first_keys[:8], b.first_keys[:8])
-            ):
-                a.make_mate(0)
-                b.make_mate(1)
+        hints = file_hints([file.path for file in files])
+        self._files = [
+            RoleFile(*each, skip_bad_records) for each in zip(files, hints, given, strict=True)
+        ]
+        self._left_out: list[str] = []
+        if indexes := _index_files(self._files):
+            self._files = [file for file in self._files if file not in indexes]
+            names = ", ".join(file.file.account.file for file in indexes[:4])
+            self._left_out = [f"left out {len(indexes)} file(s) of index or UMI reads: {names}."]
+        self._lanes, self._between_files = form_lanes(self._files)
+
+    @property
+    def findings(self) -> list[str]:
+        """What could explain a failure, in whole sentences."""
+        pairs, merged = self.tally["pairs"], self.tally["merged_pairs"]
+        if self._between_files or 10 * merged >= pairs:
+            return self._between_files
+        return [
+            f"The mates do not overlap: {merged:,} of {pairs:,} pairs share {LEAST_OVERLAP} bases "
+            "or more, and a mate alone may be too short for a strand."
+        ]
 
     @property
     def inputs(self) -> list[dict[str, Any]]:
@@ -55,6 +70,9 @@ class ReadSet:
     @property
     def warnings(self) -> list[str]:
         warnings = [warning for file in self._files for warning in file.file.account.warnings()]
+        warnings += self._left_out + self._between_files
+        if self.tally["pairs"] and self.tally["lone_mates"]:
+            warnings.append(f"{self.tally['lone_mates']:,} read(s) have no mate, and count alone.")
         if not all(file.is_pool for file in self._files):
             warnings += [
                 f"{file.file.account.file} looks like a pool's own FASTA, and counts as perfect "
@@ -91,26 +109,9 @@ class ReadSet:
         raise InputError(" ".join([f"{files}: {cause}", *self.warnings]))
 
     def __iter__(self) -> Iterator[Batch]:
-        lanes = self._lanes()
+        lanes = self._lanes
         rounds = chain.from_iterable(self._rounds(*lane) for lane in enumerate(lanes))
         return pair_records(rounds, not _reuse_names(lanes), self.tally)
-
-    def _lanes(self) -> list[Lane]:
-        """Group the files by name if some group holds every kind of read, or else by kind."""
-        by_name, by_kind = defaultdict(list), defaultdict(list)
-        for file in self._files:
-            by_name[file.lane].append(file)
-            by_kind[tuple(sorted(file.roles))].append(file)
-        everything = sorted(set().union(*by_kind))
-        complete = [
-            sorted(s for f in files for s in f.roles) == everything for files in by_name.values()
-        ]
-        if all(complete) or (any(complete) and all(file.is_named for file in self._files)):
-            return [
-                [[f] for f in sorted(files, key=lambda f: min(f.roles, default=0))]
-                for files in by_name.values()
-            ]
-        return [[by_kind[kind] for kind in sorted(by_kind)]]
 
     def _rounds(self, number: int, lane: Lane) -> Iterator[list[Records]]:
         """Read the lane's files in step, so that few records wait for their partners."""
@@ -131,12 +132,12 @@ class ReadSet:
                 yield fresh
         counts = [*unnamed[:BASES][unnamed[:BASES] > 0]]
         if len(set(counts)) > 1:
-            self._refuse_uneven([file for file in chain(*lane) if not file.is_named], counts)
+            self._refuse_uneven([file for file in chain(*lane) if file.by_order], counts)
 
     def _refuse_uneven(self, files: list[RoleFile], counts: list[int]) -> None:
         problem = (
-            f"{', '.join(file.file.account.file for file in files)}: reads without names are "
-            "joined by their order, but the partitions have "
+            f"{', '.join(file.file.account.file for file in files)}: reads without common names "
+            "are joined by their order, but the partitions have "
             f"{', '.join(f'{count:,}' for count in counts)} records."
         )
         if not self._lenient:
@@ -145,6 +146,13 @@ class ReadSet:
                 "--skip-bad-records to join them as they come."
             )
         files[0].file.account.damage.append(f"{problem} Some may have been joined wrongly.")
+
+
+def _index_files(files: list[RoleFile]) -> list[RoleFile]:
+    short = [
+        file for file in files if 0 < file.longest <= _LONGEST_INDEX and len(file.sample.table) > 1
+    ]
+    return short if any(file.longest > _LONGEST_INDEX for file in files) else []
 
 
 def _reuse_names(lanes: list[Lane]) -> bool:
@@ -162,7 +170,7 @@ def _numbered(files: list[RoleFile], counts: np.ndarray) -> Iterator[Records]:
     for file in files:
         for records in file:
             table = records.table
-            for role in [] if file.is_named else np.unique(table["role"]):
+            for role in np.unique(table["role"]) if file.by_order else []:
                 own = np.flatnonzero(table["role"] == role)
                 table["key"][own] = counts[role] + np.arange(len(own))
                 counts[role] += len(own)

@@ -1,19 +1,21 @@
 """What a read set holds, without decoding it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from dnacodec.pool.bases import BASES, TRACK_NAMES
-from dnacodec.readsets.batch import MISSING, TRACKS
+from dnacodec.readsets.batch import MISSING, TRACKS, Batch
 from dnacodec.readsets.parsing.records import LONGEST_READ
 from dnacodec.readsets.readset import ReadSet
 
 
-def survey(read_set: ReadSet) -> dict[str, Any]:
+def survey(read_set: ReadSet, batches: Iterable[Batch]) -> dict[str, Any]:
+    """Count the batches, which are those of the read set."""
     histograms = np.zeros((TRACKS, 2 * LONGEST_READ + 1), np.int64)  # a merged pair is longest
     sizes = np.zeros(4, np.int64)
-    for batch in read_set:
+    for batch in batches:
         present = batch.lengths != MISSING
         sizes += np.bincount(present[:, :BASES].sum(1), minlength=4)
         for track, histogram in enumerate(histograms):

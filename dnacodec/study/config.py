@@ -2,6 +2,8 @@
 
 import contextlib
 import difflib
+import hashlib
+import json
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,10 +14,13 @@ from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
 from dnacodec.errors import InputError
+from dnacodec.outputs import write_whole
+from dnacodec.readsets.files.streams import encoding_of
 from dnacodec.study import BUNDLED
 
 Config = dict[str, Any]
 
+_STAND_IN, _STANDS_FOR = ".stand-in.json", "stands_for"
 _WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -40,6 +45,23 @@ class _Loader(yaml.BaseLoader):
         return merged | own
 
 
+def stand_in(path: Path, folder: Path) -> Path:
+    """Return a config file that Snakemake, which opens it too and knows only UTF-8, can read."""
+    if (content := path.read_bytes()).decode(errors="replace") == _text(content):
+        return path
+    text = json.dumps({_STANDS_FOR: str(path.absolute())}).encode()
+    other = folder / ".snakemake" / f"{hashlib.sha256(text).hexdigest()[:16]}{_STAND_IN}"
+    other.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(other, text)
+    return other
+
+
+def original_of(path: Path) -> Path:
+    return (
+        Path(json.loads(path.read_bytes())[_STANDS_FOR]) if path.name.endswith(_STAND_IN) else path
+    )
+
+
 def load_config(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Config:
     """Return the files, each laid over the last, checked and typed as the schema says."""
     schema = yaml.safe_load((BUNDLED / "workflow/schemas/config.schema.yaml").read_bytes())
@@ -59,7 +81,7 @@ def load_config(paths: Sequence[Path], overrides: Mapping[str, Any] | None = Non
 
 def _read(path: Path) -> Any:
     try:
-        content = yaml.load(path.read_bytes(), _Loader)
+        content = yaml.load(_text(path.read_bytes()), _Loader)
     except FileNotFoundError:
         raise InputError("there is no such file. `dnacodec init` writes one.") from None
     except OSError as error:
@@ -67,9 +89,19 @@ def _read(path: Path) -> Any:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"line {line} is not valid YAML: {error.problem}.") from None
-    except yaml.YAMLError:
-        raise InputError("it is not UTF-8 or UTF-16 text. Save it as UTF-8.") from None
+    except (yaml.YAMLError, UnicodeError):
+        raise InputError(
+            "it is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+        ) from None
     return {} if content is None else content
+
+
+def _text(content: bytes) -> str:
+    encoding = encoding_of(content)
+    try:
+        return content.decode(encoding)
+    except UnicodeError:
+        return content.decode("cp1252" if encoding == "utf-8" else encoding)
 
 
 def _merged(base: Any, overrides: Any) -> Any:

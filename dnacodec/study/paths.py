@@ -1,6 +1,7 @@
 """Where the workflow keeps things, with the rules' wildcards in braces."""
 
 POOL = "results/pools/{pool}.fasta"
+FIT = "results/fits/{fit}"
 SIMULATED = "results/simulated/{run}"
 SHARDS = "results/shards/{run}/split"
 DECODED_SHARD = "results/shards/{run}/{shard}.decoded"

@@ -5,15 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from dnacodec.channel.sequencer import as_reads, sample_strands, sequence
+from dnacodec.channel.run import SimulatedRun
 from dnacodec.channel.settings import Simulation
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import decode_planned
 from dnacodec.decoder.plan import make_plan
 from dnacodec.outputs import write_whole
-from dnacodec.parallel import spans
 from dnacodec.pool.bases import Primers
 from dnacodec.readsets.batch import Batch
 from dnacodec.readsets.sequences import Sequences, read_sequences
@@ -26,12 +23,8 @@ _LEFT_OUT = ("errors", "composition", "seconds")
 
 
 def simulate_batches(pool: Sequences, simulation: Simulation) -> list[Batch]:
-    """Return the clusters that `dnacodec simulate` would write, without their names."""
-    chosen, batches = sample_strands(len(pool.lengths), simulation), []
-    for span in spans(len(chosen), 2048):
-        reads = as_reads(sequence(pool, chosen[span], span.start, simulation), simulation)
-        batches.append(Batch(*reads, np.zeros(0, np.uint8), np.zeros(reads.size, np.int64)))
-    return batches
+    """Return the clusters that `dnacodec simulate` would write."""
+    return list(SimulatedRun(pool, simulation).batches())
 
 
 class FinishedTrials:
@@ -69,7 +62,9 @@ def run_trials(
 
     The pool is used only to simulate and to score.
     """
-    conditions = [package_stamp(), content_hash(pool), simulation, primers, effort]
+    sources = [Path(simulation.get(key, "")) for key in ("channel", "library")]
+    hashes = [content_hash(path) for path in (pool, *sources) if path.is_file()]
+    conditions = [package_stamp(), *hashes, simulation, primers, effort]
     finished = FinishedTrials(folder, conditions)
     strands = read_sequences(pool)
     truth, options = pool_truth(strands, pool), Options(Primers(*primers or ()), effort=effort)
@@ -77,13 +72,14 @@ def run_trials(
     for seed in seeds:
         known = {name: kept for name in decoders if (kept := finished.get(seed, name))}
         if missing := [name for name in decoders if name not in known]:
-            batches = simulate_batches(strands, Simulation(**simulation, seed=seed))
+            settings = Simulation(**simulation, seed=seed)
+            batches = simulate_batches(strands, settings)
             plan, _ = make_plan(batches, options)
             for decoder in missing:
                 own = replace(plan, options=replace(options, decoder=decoder))
                 table = StrandTable.of(decode_planned(own, batches, threads), truth)
                 figures = {k: v for k, v in summarise(table, [], []).items() if k not in _LEFT_OUT}
-                known[decoder] = {"seed": seed} | figures
+                known[decoder] = {"seed": seed, "error_rate": settings.total_rate} | figures
                 finished.keep(seed, decoder, known[decoder])
         summaries += [known[name] for name in decoders]
     return summaries

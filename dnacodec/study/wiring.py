@@ -12,10 +12,13 @@ from typing import Any
 from dnacodec.errors import InputError
 from dnacodec.report.study.failure import failure_in
 from dnacodec.study import DNACODEC
+from dnacodec.study.config import original_of
+from dnacodec.study.jobs.naming import flags
 from dnacodec.study.jobs.study import Study
 from dnacodec.study.paths import (
     DECODED_SHARD,
     FINISHED_TRIALS,
+    FIT,
     POOL,
     REPORT,
     RUN,
@@ -29,7 +32,7 @@ _BASE_MB = 1000  # Python, and the compiler on a first run
 
 def open_study(config_files: Sequence[Any], overrides: Mapping[str, Any]) -> Study:
     """Return the study of the --configfile options or of config.yaml, or exit with one message."""
-    paths = [Path(name).absolute() for name in config_files or ["config.yaml"]]
+    paths = [original_of(Path(name)).absolute() for name in config_files or ["config.yaml"]]
     paths = [p.relative_to(Path.cwd()) if p.is_relative_to(Path.cwd()) else p for p in paths]
     try:
         return Study(paths, overrides)
@@ -66,6 +69,11 @@ def as_inputs(given: Paths) -> Paths:
     ]
 
 
+def after(folders: Paths) -> Paths:
+    """Return the options that pass on the failure of earlier steps."""
+    return lambda wildcards: [f"--after={folder}" for folder in folders(wildcards)]
+
+
 def stamps(*given: Paths) -> Callable[[Any], list[str]]:
     """Return a param that changes with dnacodec, and with these files of the user's."""
     stamp = cache(file_stamp)  # what Snakemake records after a job is then from before it
@@ -84,11 +92,14 @@ class Wiring:
         self.sharded_runs = any_of(name for name, run in study.runs.items() if run.shards > 1)
         self.run_folders = [RUN.format(run=name) for name in study.runs]
         self.trial_files = [TRIALS.format(batch=name) for name in study.trials]
+        self.fit_folders = [FIT.format(fit=name) for name in study.fits]
+        fits = zip(self.fit_folders, study.fits.values(), strict=True)
         runs = zip(self.run_folders, study.runs.values(), strict=True)
         trials = zip(self.trial_files, study.trials.values(), strict=True)
         self.manifest = json.dumps(
             {
                 "config": study.config,
+                "fits": [{"path": path, "name": job.label} for path, job in fits],
                 "runs": [{"path": path, "labels": job.labels} for path, job in runs],
                 "trials": [{"path": path, "labels": job.labels} for path, job in trials],
             }
@@ -112,13 +123,32 @@ class Wiring:
         return FINISHED_TRIALS.format(point=self._study.trials[wildcards.batch].point)
 
     def simulated_reads(self, wildcards: Any) -> list[str]:
-        return [] if self.given_reads(wildcards) else [SIMULATED.format(run=wildcards.run)]
+        return (
+            [] if self._study.runs[wildcards.run].reads else [SIMULATED.format(run=wildcards.run)]
+        )
 
     def given_reads(self, wildcards: Any) -> list[str]:
-        return self._study.runs[wildcards.run].reads
+        return self._study.runs[wildcards.run].files
 
     def reads(self, wildcards: Any) -> list[str]:
-        return self.given_reads(wildcards) + self.simulated_reads(wildcards)
+        return self._study.runs[wildcards.run].reads + self.simulated_reads(wildcards)
+
+    def fitted_files(self, wildcards: Any) -> list[str]:
+        return self._study.fits[wildcards.fit].files
+
+    def _channel(self, wildcards: Any) -> Any:
+        if batch := wildcards.get("batch"):
+            return self._study.trials[batch].channel
+        return self._study.runs[wildcards.run].channel
+
+    def fits(self, wildcards: Any) -> list[str]:
+        return self._channel(wildcards).fits
+
+    def channel_files(self, wildcards: Any) -> list[str]:
+        return self._channel(wildcards).files
+
+    def simulate_flags(self, wildcards: Any) -> list[str]:
+        return flags(self._channel(wildcards).settings)
 
     def decoded_shards(self, wildcards: Any) -> list[str]:
         shards = range(self._study.runs[wildcards.run].shards)
@@ -148,7 +178,7 @@ class Wiring:
 
     def announce_report(self) -> None:
         """Tell the user of a plain `snakemake` what `dnacodec run` would."""
-        for folder in self.run_folders:
+        for folder in self.fit_folders + self.run_folders:
             if cause := failure_in(Path(folder)):
                 print(f"{folder} failed: {cause!a}", file=sys.stderr)
         if Path(REPORT).exists():

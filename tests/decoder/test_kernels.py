@@ -9,7 +9,7 @@ from dnacodec.channel.settings import Simulation
 from dnacodec.codes import all_matrices, sum_matrix
 from dnacodec.codes.bits import unpack
 from dnacodec.decoder.copies.grouping import known_strands, link, pack_reads
-from dnacodec.decoder.discovery.trimming import trim
+from dnacodec.decoder.discovery.trimming import Frame, trim
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import CONTEXTS, GAINED, learn
 from dnacodec.decoder.search.listing import Effort, Groups, likeliest
@@ -134,9 +134,9 @@ def test_error_free_reads_are_trimmed_to_the_body_even_if_they_end_early(channel
         strands, channel=channel, error_rate=0, both_orientations=True, read_through=25
     )
     reads = reads._replace(lengths=np.minimum(reads.lengths, cycles))
-    trimmed, mismatch, found = trim(reads, PRIMERS, 150)
+    trimmed, pieces = trim(reads, Frame(PRIMERS, 150))
     present = reads.lengths > 0
-    assert found.all() and not mismatch.any()
+    assert pieces["primed"].all() and pieces["mismatch"].max() == 0
     assert set(trimmed.lengths[present]) == {150} and set(
         (trimmed.starts - reads.starts)[present]
     ) == {20}

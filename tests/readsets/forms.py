@@ -39,7 +39,7 @@ def each(form, name="run.{}.fastq"):
 def clusters(paths, **options):
     """Return (name, reads) for each cluster; a read is (symbols, qualities), or None."""
     found = []
-    for batch in ReadSet(find_read_files([Path(path) for path in paths]), **options):
+    for batch in ReadSet(find_read_files([Path(path) for path in paths]).files, **options):
         names = split_names(batch.names, batch.name_lengths)
         for name, starts, lengths in zip(names, batch.starts, batch.lengths, strict=True):
             calls = [

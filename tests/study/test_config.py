@@ -91,8 +91,8 @@ def test_read_sets_are_found_by_folder_and_by_name():
         "README.md",
     ]:
         Path("reads", name).parent.mkdir(parents=True, exist_ok=True)
-        Path("reads", name).touch()
-    assert {name: len(job.reads) for name, job in study("").runs.items()} == {
+        Path("reads", name).write_text(">r\nACGT\n")
+    assert {name: len(job.files) for name, job in study("").runs.items()} == {
         "a": 2,
         "b": 2,
         "c": 2,
@@ -104,17 +104,17 @@ def test_loose_files_are_grouped_across_partitions_and_lanes():
     Path("reads/x").mkdir(parents=True)
     for n in "123":
         for name in [f"q_{n}.fq", f"s_read{n}.fq", f"y.lane{n}.mk.fq", f"x/{n}.fq", f"x.R{n}.fq"]:
-            Path("reads", name).touch()
-    sizes = {name: len(job.reads) for name, job in study("").runs.items()}
+            Path("reads", name).write_text(">r\nACGT\n")
+    sizes = {name: len(job.files) for name, job in study("").runs.items()}
     assert sizes == dict.fromkeys(["q", "s", "y", "x", "x-loose"], 3)
 
 
 def test_a_read_set_that_cannot_be_listed_hides_no_other():
     for name in ["empty", "good", "dangling"]:
         Path("reads", name).mkdir(parents=True)
-    Path("reads/good/x.fq").touch()
+    Path("reads/good/x.fq").write_text(">r\nACGT\n")
     Path("reads/dangling/x.fq").symlink_to("nowhere")
-    assert {name: job.reads for name, job in study("read_sets: {lost: x.fq}").runs.items()} == {
+    assert {name: job.files for name, job in study("read_sets: {lost: x.fq}").runs.items()} == {
         "dangling": ["reads/dangling/x.fq"],
         "empty": ["reads/empty"],
         "good": ["reads/good/x.fq"],

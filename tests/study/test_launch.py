@@ -14,7 +14,7 @@ import pytest
 from dnacodec.study import lock
 from dnacodec.study.launch.arguments import read_request
 from dnacodec.study.launch.verdicts import Verdict, run_lines
-from tests.study.projects import POOL, project, workflow
+from tests.study.projects import CONFIG, POOL, planned, project, workflow
 from tests.support import COMMAND, ROOT, run
 
 
@@ -126,3 +126,11 @@ def test_the_lock_of_a_plain_snakemake_holds_for_as_long_as_it_lives():
     assert not lock.is_in_use(Path("lab"))
     subprocess.run(enter, cwd="lab", check=True)
     assert not Path("lab/.snakemake/locks").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_a_config_from_windows_loads(encoding):
+    project()
+    Path("note.bin").rename("caf\xe9.bin")
+    Path("own.yaml").write_text(CONFIG.replace("note.bin", "caf\xe9.bin"), encoding)
+    assert "encode" in planned("--configfile", "own.yaml")

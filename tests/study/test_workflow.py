@@ -79,7 +79,7 @@ def test_a_broken_read_set_is_a_named_failure_beside_the_other_results():
     cut, good, lost = table("results/summary.tsv")
     assert [row["recovered"] for row in (cut, good, lost)] == ["false", "true", "false"]
     assert (good["failure"], lost["failure"]) == ("", "lost.fq does not exist.")
-    assert int(good["clusters_clean"]) > 0 and cut["clusters_clean"] == ""
+    assert int(good["clusters_list"]) > 0 and cut["clusters_list"] == ""
     page = Path("results/report.html").read_text()
     assert "recovered in 1 of 3 runs" in page and "Failed: reads/cut &lt;i&gt;.fq.gz" in page
 

@@ -20,10 +20,11 @@ rule decode:
         dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
         reads=jobs.reads,
+        after=wiring.after(jobs.simulated_reads),
         stamps=wiring.stamps(jobs.given_reads, jobs.given_pool),
         delivery=jobs.delivery_flags,
     shell:
-        "{params.dnacodec:q} step attempt {output:q} --"
+        "{params.dnacodec:q} step attempt {output:q} {params.after:q} --"
         " decode {params.reads:q} {params.flags:q} {params.delivery:q}"
         " --threads {threads} > {log:q} 2>&1"
 
@@ -43,10 +44,11 @@ rule split:
         dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
         reads=jobs.reads,
+        after=wiring.after(jobs.simulated_reads),
         stamps=wiring.stamps(jobs.given_reads),
         shards=lambda wildcards: study.runs[wildcards.run].shards,
     shell:
-        "{params.dnacodec:q} step attempt {output:q} --"
+        "{params.dnacodec:q} step attempt {output:q} {params.after:q} --"
         " step split {params.reads:q} -o {output:q} --shards {params.shards}"
         " {params.flags:q} > {log:q} 2>&1"
 

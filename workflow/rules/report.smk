@@ -14,6 +14,7 @@ rule manifest:
 rule overview:
     input:
         manifest=paths.MANIFEST,
+        fits=jobs.fit_folders,
         runs=jobs.run_folders,
         trials=jobs.trial_files,
     output:

@@ -1,6 +1,7 @@
 rule simulate:
     input:
-        jobs.encoded_pool,
+        pool=jobs.encoded_pool,
+        fits=jobs.fits,
     output:
         temp(directory(paths.SIMULATED)),
     log:
@@ -12,8 +13,10 @@ rule simulate:
         mem_mb=jobs.run_mb,
     params:
         dnacodec=wiring.dnacodec,
-        flags=lambda wildcards: study.runs[wildcards.run].simulate_flags,
-        stamps=wiring.stamps(),
+        flags=jobs.simulate_flags,
+        stamps=wiring.stamps(jobs.channel_files),
+        after=wiring.after(jobs.fits),
     shell:
-        "{params.dnacodec:q} simulate {input:q} -o {output:q} --name reads {params.flags:q}"
+        "{params.dnacodec:q} step attempt {output:q} {params.after:q} --"
+        " simulate {input.pool:q} -o {output:q} --name reads {params.flags:q}"
         " --threads {threads} > {log:q} 2>&1"

@@ -1,6 +1,7 @@
 rule trials:
     input:
-        jobs.pool_of_trials,
+        pool=jobs.pool_of_trials,
+        fits=jobs.fits,
     output:
         paths.TRIALS,
     log:
@@ -12,7 +13,8 @@ rule trials:
         dnacodec=wiring.dnacodec,
         settings=lambda wildcards: study.trials[wildcards.batch].settings,
         finished=jobs.finished_trials,
-        stamps=wiring.stamps(),
+        stamps=wiring.stamps(jobs.channel_files),
+        after=wiring.after(jobs.fits),
     shell:
-        "{params.dnacodec:q} step trials {input:q} {params.settings:q} {params.finished:q} -o {output:q}"
-        " --threads {threads} > {log:q} 2>&1"
+        "{params.dnacodec:q} step trials {input.pool:q} {params.settings:q} {params.finished:q}"
+        " -o {output:q} {params.after:q} --threads {threads} > {log:q} 2>&1"

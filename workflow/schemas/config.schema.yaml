@@ -35,7 +35,9 @@ properties:
       shorthand: channel
       additionalProperties: false
       properties:
-        channel: { type: string, enum: [indel, flow, base] }
+        channel: *text
+        library: *text
+        molecules: *coverage
         coverage: *coverage
         sampling: { type: string, enum: [random, even] }
         bias: { type: number, minimum: 0 }
@@ -70,6 +72,8 @@ properties:
       properties:
         reads: { type: array, items: *text, minItems: 1 }
         pool: *text
+        fit: { type: boolean }
+        decode: { type: boolean }
         primers: *primers
         partitions: { type: array, commas: true, items: { type: string, enum: [mk, ry, ws] } }
         skip_bad_records: { type: boolean }

@@ -1,4 +1,6 @@
-"""A sample of reads in, the strands' layout and where they lie in a read out.
+"""A sample of reads in; the strands' layout, and where they lie in a read, out. Start at `finder`.
 
-Start at `finder`. `flanks` infers primers, and `trimming` cuts reads down to their bodies.
+It proposes *frames*: from the primers given (`hints`), from sequences that recur (`anchors`), or
+from error-free bodies (`sliding`). `trimming` cuts reads by a frame, `layouts` tries the decoders
+on what is left, and `diagnosis` says why nothing was found.
 """

@@ -22,6 +22,7 @@ from dnacodec.pool.bases import on_track
 from dnacodec.readsets.batch import SYMBOL_MASK, TRACKS, Reads, read_of
 
 MOST_EDITS = 250
+_CUT_SHORT = 5  # symbols that a read lacks at one end, for it to be a part, which is not profiled
 _DELETION, _INSERTION, _SUBSTITUTION, _SYMBOLS = range(4)
 _CENTRE, _UNREACHED = MOST_EDITS + 2, -30_000
 
@@ -30,6 +31,7 @@ class _Scratch(NamedTuple):
     bases: Bases
     truth: Bases
     fronts: Scratch  # [edits, diagonal]: the furthest column of the strand that is reached
+    spare: Scratch  # the same
 
 
 @inlined
@@ -58,6 +60,29 @@ def _distance(truth: Bases, calls: Calls, fronts: Scratch) -> int:
         if abs(goal) <= edits and front[_CENTRE + goal] == len(truth):
             return edits
     return MOST_EDITS
+
+
+@helper
+def _distance_as_part(
+    truth: Bases, calls: Calls, backward: bool, fronts: Scratch, most: int
+) -> int:
+    """Return the edits of a read from one end of the strand to anywhere, or `most`."""
+    for edits in range(most):
+        front = fronts[edits]
+        for diagonal in range(-edits, edits + 1):
+            column = _best_step(fronts[edits - 1], diagonal)[0] if edits else 0
+            last = min(len(truth), len(calls) - diagonal)
+            while 0 <= column < last:
+                at, place = (
+                    (~column, ~(column + diagonal)) if backward else (column, column + diagonal)
+                )
+                if truth[at] != calls[place] & SYMBOL_MASK:
+                    break
+                column += 1
+            if column + diagonal >= len(calls):
+                return edits
+            front[_CENTRE + diagonal] = min(column, last) if column >= 0 else _UNREACHED
+    return most
 
 
 @inlined
@@ -144,6 +169,14 @@ def _align(
             for column in range(n):
                 truth[column] = on_track(bases[column], track)
             edits[line, track] = distance = _distance(truth, calls, scratch.fronts)
+            if n - len(calls) >= _CUT_SHORT:
+                # As a part, it must do without most of the deletions that its length calls for.
+                most = distance - max(_CUT_SHORT - 1, (n - len(calls)) * 2 // 3)
+                part = _distance_as_part(truth, calls, False, scratch.spare, most)
+                part = _distance_as_part(truth, calls, True, scratch.spare, part)
+                if part < most:
+                    edits[line, track] = part
+                    continue
             if profiled[line] and distance < min(MOST_EDITS, n // 3):
                 _count_read(profile, track, truth, calls, scratch.fronts, distance)
 
@@ -154,6 +187,8 @@ def count_edits(
     """Return each read's edit distance from its strand, -1 for no read, and a profile of some."""
     edits, profile = np.full((reads.size, TRACKS), -1, np.int16), Profile.empty(length)
     fronts = np.full((MOST_EDITS, 2 * _CENTRE + 1), _UNREACHED, np.int16)
-    scratch = _Scratch(np.zeros(length, np.uint8), np.zeros(length, np.uint8), fronts)
+    scratch = _Scratch(
+        np.zeros(length, np.uint8), np.zeros(length, np.uint8), fronts, fronts.copy()
+    )
     _align(reads, bodies, reverse, profiled, scratch, profile, edits)
     return edits, profile

@@ -66,6 +66,13 @@ def learn(profile: Profile) -> Rates:
     return np.clip(rates * trend, _LEAST_RATE, _MOST_RATE).astype(np.float32)
 
 
+def guessed_rates(errors: float = 0.01, lost: float = 0.0) -> Rates:
+    """Return rates to search with before any is learnt, for reads short by the share `lost`."""
+    deleted, inserted = errors / 3 + max(0, lost), errors / 3 + max(0, -lost)
+    rates = np.array([deleted, deleted, inserted, errors / 6], np.float32)
+    return np.broadcast_to(rates, CONTEXTS).copy()
+
+
 @inlined
 def alphabet_of(track: int) -> int:
     return 4 if track == BASES else 2

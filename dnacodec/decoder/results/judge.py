@@ -1,6 +1,6 @@
 """Accepts a candidate strand if, one way round, it passes the code and the checksum."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,10 +38,15 @@ class Verdicts(NamedTuple):
             np.zeros(count, np.int64),
         )
 
+    def select(self, lines: Indices) -> "Verdicts":
+        columns: list[Any] = [column[lines] for column in self]
+        return Verdicts(*columns)
+
     def put(self, lines: Indices, other: "Verdicts") -> None:
         """Take over a later attempt's verdicts on some lines."""
         tested = self.tested[lines] + other.tested
-        for mine, theirs in zip(self, other._replace(tested=tested), strict=True):
+        columns: list[Any] = list(self)
+        for mine, theirs in zip(columns, other._replace(tested=tested), strict=True):
             mine[lines] = theirs
 
 

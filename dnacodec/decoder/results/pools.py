@@ -6,17 +6,24 @@ import numpy as np
 
 from dnacodec.arrays import Addresses, Indices, Symbols, Table
 from dnacodec.decoder.options import Options
+from dnacodec.decoder.results import outcomes
 from dnacodec.errors import InputError
 from dnacodec.pool.header import Header, find_headers
 from dnacodec.pool.strand import CODES, Layout
 
 DOMINANCE = 4  # a pool with this many times the reads of any other is taken to be the one meant
 _FOREIGN_MISMATCH = 7  # percent, beyond twice the error rate of the bodies
+_STRAY_PRIMERS = 0.02
+_PRIMER_DOUBTS = (
+    "the reads carry no primers, so --primers picked nothing out.",
+    "one of the primers given fits the reads poorly. Check that this is the pool that you mean.",
+)
 
 
 class Choice(NamedTuple):
     header: Header | None
     numbers: Indices  # of each strand in the chosen pool, or -1
+    stray_outcome: int  # of the strands that are not in it
     warnings: list[str]
 
 
@@ -47,35 +54,40 @@ def choose_pool(
     seen.sort(key=lambda pool: (-pool.clusters, pool.header.pool_id))
     listing = " and ".join(map(str, seen[:5]))
     wanted = [
-        pool
-        for pool in seen
-        if (options.pool_id is None or options.pool_id.lower() == pool.header.name)
-        and not (options.primers and _has_other_primers(layout, tallies[pool.numbers >= 0]))
+        pool for pool in seen if (options.pool_id or pool.header.name).lower() == pool.header.name
     ]
     if seen and not wanted:
-        asked = f"the id {options.pool_id}" if options.pool_id else "the primers given"
-        raise InputError(f"the reads hold no pool with {asked}, only {listing}.")
+        raise InputError(f"the reads hold no pool with the id {options.pool_id}, only {listing}.")
     if not wanted:
-        return Choice(None, np.full(len(addresses), -1), [])
+        return Choice(None, np.full(len(addresses), -1), outcomes.OTHER_POOL, [])
+    warnings, stray_outcome = [], outcomes.OTHER_POOL
+    if options.primers:
+        fits = [_primer_fit(layout, tallies[pool.numbers >= 0]) for pool in wanted]
+        stray_outcome = outcomes.NO_PRIMERS if min(fits) < max(fits) else stray_outcome
+        wanted = [pool for pool, fit in zip(wanted, fits, strict=True) if fit == max(fits)]
+        warnings += [_PRIMER_DOUBTS[max(fits)]] if max(fits) < len(_PRIMER_DOUBTS) else []
     chosen, many = wanted[0], "two" if len(seen) == 2 else len(seen)
     if len(wanted) > 1 and DOMINANCE * wanted[1].clusters > chosen.clusters:
         raise InputError(
             f"reads of {many} pools were seen: {listing}. Choose one with --pool-id or --primers."
         )
     strays = int((chosen.numbers < 0).sum())
-    warnings = []
     if len(seen) > 1:
-        warnings = [f"reads of {many} pools were seen: {listing}. Decoded {chosen.header.name}."]
+        warnings += [f"reads of {many} pools were seen: {listing}. Decoded {chosen.header.name}."]
     elif strays > 1 + 5 * chance_strands:
-        warnings = [f"reads of two pools were seen: left out {strays:,} strands of the other."]
-    return Choice(chosen.header, chosen.numbers, warnings)
+        warnings += [f"reads of two pools were seen: left out {strays:,} strands of the other."]
+    else:  # these passed the checks by chance, and are of no pool
+        stray_outcome = outcomes.REJECTED
+    return Choice(chosen.header, chosen.numbers, stray_outcome, warnings)
 
 
-def _has_other_primers(layout: Layout, tallies: Table) -> bool:
-    """Tell a pool whose reads slipped past the primer filter by their poor fit on the whole."""
+def _primer_fit(layout: Layout, tallies: Table) -> int:
+    """Return 0 if a pool's reads lack the primers, 1 if they have one, and 2 if both."""
+    primed = tallies["primed"].sum()
+    if primed <= _STRAY_PRIMERS * tallies["clusters"].sum():
+        return 0
     error_rate = tallies["edits"].sum() / max(1, tallies["reads"].sum() * layout.length)
-    mismatch = tallies["mismatch"].sum() / max(1, tallies["clusters"].sum())
-    return bool(mismatch > 200 * error_rate + _FOREIGN_MISMATCH)
+    return 1 if tallies["mismatch"].sum() / primed > 200 * error_rate + _FOREIGN_MISMATCH else 2
 
 
 def other_layout_warning(
@@ -83,12 +95,10 @@ def other_layout_warning(
 ) -> str:
     """Describe a pool that the plan misses, or refuse if it may be the one meant."""
     a, b = (f"{x.length}-base {CODES[x.code]} strands" for x in (layout, other))
-    b = "with other primers" if other is layout else f"of {b}"
-    message = f"reads of two pools were seen: one of {a} and one {b}."
-    chosen = options.primers or (other is not layout and (options.length or options.code))
+    message = f"reads of two pools were seen: one of {a} and one of {b}."
+    chosen = options.primers or options.length or options.code
     if not chosen and (
         options.pool_id or DOMINANCE * others * other.length > clusters * layout.length
     ):
-        how = "--primers" if other is layout else "--length and --code, or with --primers"
-        raise InputError(f"{message} Choose one with {how}.")
+        raise InputError(f"{message} Choose one with --length and --code, or with --primers.")
     return f"{message} Decoded the first."

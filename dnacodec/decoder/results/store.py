@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dnacodec.arrays import Bodies, Counts, Indices, Outcomes, Scratch, Table
+from dnacodec.arrays import Bodies, Counts, Indices, Mask, Outcomes, Scratch, Table
 from dnacodec.codes.bits import mix
 from dnacodec.decoder.results.outcomes import MATCHED
 from dnacodec.jit import kernel
@@ -13,7 +13,8 @@ TALLY = np.dtype(
         ("clusters", np.int32, MATCHED + 1),  # by outcome
         ("edits", np.int32, TRACKS),
         ("reads", np.int32, TRACKS),
-        ("mismatch", np.int64),
+        ("primed", np.int32),  # clusters that show the primers
+        ("mismatch", np.int32),
     ],
     align=True,
 )
@@ -45,11 +46,17 @@ def _intern(table: Scratch, stored: Scratch, count: int, bodies: Bodies, places:
 
 @kernel
 def _count(
-    tallies: Table, strands: Indices, outcomes: Outcomes, edits: Counts, mismatch: Counts
+    tallies: Table,
+    strands: Indices,
+    outcomes: Outcomes,
+    edits: Counts,
+    primed: Mask,
+    mismatch: Counts,
 ) -> None:
     for index in range(len(strands)):
         tally = tallies[strands[index]]
         tally["clusters"][outcomes[index]] += 1
+        tally["primed"] += primed[index]
         tally["mismatch"] += mismatch[index]
         for track in range(TRACKS):
             if edits[index, track] >= 0:
@@ -83,7 +90,8 @@ class Store:
     def count(self, lines: Table) -> None:
         """Add lines that have a strand to its tally."""
         _count(
-            self._tallies, *(lines[f].copy() for f in ("strand", "outcome", "edits", "mismatch"))
+            self._tallies,
+            *(lines[f].copy() for f in ("strand", "outcome", "edits", "primed", "mismatch")),
         )
 
     def reserve(self, room: int) -> None:

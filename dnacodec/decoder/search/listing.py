@@ -43,6 +43,12 @@ class Groups(NamedTuple):
     def sizes(self) -> Lengths:
         return np.diff(self.starts)
 
+    def cut_to(self, most: int) -> "Groups":
+        """Keep the first members of each group."""
+        kept = np.arange(len(self.members)) - np.repeat(self.starts[:-1], self.sizes) < most
+        starts = np.concatenate([[0], np.cumsum(np.minimum(self.sizes, most))])
+        return Groups(self.members[kept], self.reversed[kept], starts)
+
     def select(self, which: Indices) -> "Groups":
         sizes = self.starts[which + 1] - self.starts[which]
         starts = np.concatenate([[0], np.cumsum(sizes)])

@@ -7,6 +7,7 @@ from dnacodec.jit import helper, inlined, kernel
 from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN, make_call, quality_of
 from dnacodec.readsets.parsing.records import LONGEST_READ, Records
 
+LEAST_OVERLAP, _SHORT = 10, 30
 _SEED = 8
 _LEAST_SEEDS, _LEAST_SPLICE_SEEDS = 4, 8
 
@@ -44,6 +45,19 @@ def _best_offset(
     return offset, most, anchor
 
 
+@helper
+def _short_overlap(first: Calls, second: Calls) -> int:
+    """Return where the second mate starts if it overlaps by too little for seeds, or -1."""
+    for overlap in range(min(_SHORT, len(first), len(second)), LEAST_OVERLAP - 1, -1):
+        offset, clashes, place = len(first) - overlap, 0, 0
+        while place < overlap and clashes <= overlap // LEAST_OVERLAP:
+            clashes += (first[offset + place] ^ _mirrored(second, place)) & SYMBOL_MASK != 0
+            place += 1
+        if clashes <= overlap // LEAST_OVERLAP:
+            return offset
+    return -1
+
+
 @inlined
 def _combined(a: int, b: int) -> int:
     if (a ^ b) & SYMBOL_MASK == 0 or b & UNKNOWN:
@@ -58,7 +72,9 @@ def _merge(first: Calls, second: Calls, places: Scratch, votes: Scratch, merged:
     """Write the fragment, less any adapter read past its ends; return its length, or -1."""
     offset, seeds, anchor = _best_offset(first, second, places, votes)
     if seeds < _LEAST_SEEDS:
-        return -1
+        offset = _short_overlap(first, second)
+        if offset < 0:
+            return -1
     end = offset + len(second)
     shared, shared_end = max(0, offset), min(len(first), end)
     clashes = 0

@@ -24,7 +24,7 @@ def pair_records(
 ) -> Iterator[Batch]:
     """Yield clusters once complete, and the others at the end, joined `across_lanes` if allowed.
 
-    `tally` counts the pairs of mates, and the triplets that share a name.
+    `tally` counts the pairs of mates, the mates without one, and the triplets that share a name.
     """
     waiting: list[Records] = []
     buckets: dict[int, Spool] = defaultdict(Spool)
@@ -118,6 +118,7 @@ def _group(table: Table, final: bool, across_lanes: bool) -> Indices:
 def _to_batch(records: Records, members: Indices, tally: Counter[str]) -> Batch:
     table, calls, members = records.table, records.calls, members.copy()
     pairs = np.flatnonzero((members[:, FIRST_MATE:] >= 0).all(1))
+    tally["lone_mates"] += int(((members[:, FIRST_MATE:] >= 0).sum(1) == 1).sum())
     merged = np.zeros(0, np.bool_)
     if len(pairs):
         extra, merged_starts, merged_lengths = merge_pairs(records, *members[pairs, FIRST_MATE:].T)

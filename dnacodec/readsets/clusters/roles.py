@@ -1,16 +1,18 @@
 """Decides which read of its cluster each record is: a partition, a mate, or a lone base read."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from dnacodec.arrays import Indices, Mask, Table
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import BASES, PARTITIONS
-from dnacodec.readsets.parsing.names import ILLUMINA, NAMED, NO_HINT, NUMBERED, file_hint
+from dnacodec.readsets.batch import SYMBOL_MASK
+from dnacodec.readsets.clusters.keys import Keying, keys_of, marks_at
+from dnacodec.readsets.clusters.trials import flipped
+from dnacodec.readsets.parsing.names import ILLUMINA, NAMED, NO_HINT, NUMBERED
 from dnacodec.readsets.parsing.readfile import ReadFile
-from dnacodec.readsets.parsing.records import FIRST_MATE, Records
+from dnacodec.readsets.parsing.records import FIELDS, FIRST_MATE, SECOND_MATE, Records
 from dnacodec.readsets.parsing.scanner import DIGITS
 
 _HOW = (
@@ -19,45 +21,93 @@ _HOW = (
 )
 
 
+_SAMPLE = 300
+# Turns the calls of A into those of 0, of T into 1, and of C and G into unknown bits.
+_AT_AS_BITS = np.array(
+    [call & ~7 | (0, 4, 4, 1, 4, 4, 4, 4)[call & 7] for call in range(256)], np.uint8
+)
+
+
+def _has_only_a_and_t(records: Records) -> bool:
+    """Tell binary reads spelt with A for 0 and T for 1 from base reads."""
+    if (records.table["letters"] < BASES).any() or (records.table["letters"] == DIGITS).any():
+        return False
+    a, c, g, t = np.bincount(records.calls[: 1 << 16] & SYMBOL_MASK, minlength=8)[:4]
+    return bool(min(a, t) > max(15, 0.2 * (a + t)) and c + g <= 0.001 * (a + t))
+
+
 class RoleFile:
     """A read file whose records know their roles. It looks at its first records on opening."""
 
-    def __init__(self, source: Path | ReadFile, lenient: bool, partition: str | None) -> None:
-        self.file = source if isinstance(source, ReadFile) else ReadFile(source, lenient)
-        path = self.file.path
-        self.hint, self.lane = file_hint(path)
+    def __init__(
+        self, file: ReadFile, hint: tuple[int, str], partition: str | None, lenient: bool
+    ) -> None:
+        self.file, (self.hint, self.lane) = file, hint
         self._given = None if partition is None else PARTITIONS.index(partition)
+        self._keying, self._flipped = Keying(), False
+        self._mate: int | None = None  # of all its reads, where a trial has shown it
+        self._second_mark: int | None = None  # the character that marks its second mates
         self._interleaved: bool | None = None
         self._last_key: int | None = None
         self._recent = np.zeros(0, np.int64)
-        self._rest = iter(self.file)
+        self._rest = iter(file)
         first = next(self._rest, None)
         self._first = [] if first is None else [first]
-        table = np.zeros(0, [("role", int), ("key", int)]) if first is None else first.table.copy()
-        if first is not None:
-            table = table[self._assign(table)]
-        self.roles = frozenset(np.unique(table["role"]).tolist())
-        self.first_keys = table["key"].copy()
-        self.is_pool = first is not None and first.names[:8].tobytes() == b"header_0"
-        self.is_pool &= self.file.account.format == "FASTA"
-        self.is_named = self.file.account.format != "lines"
-        if self.file.can_reopen:  # so that thousands of files are not all open at once
-            self.file = ReadFile(path, lenient)
+        first = first or Records(np.zeros(0, np.uint8), np.zeros(0, np.uint8), np.zeros(0, FIELDS))
+        self._spells_bits_with_at = _has_only_a_and_t(first)
+        first = self._with_roles(first._replace(table=first.table.copy()))
+        self.roles = frozenset(np.unique(first.table["role"]).tolist())
+        self.first_keys = first.table["key"].copy()
+        self.sample = first.take(np.arange(min(_SAMPLE, len(first.table))))
+        self.is_pool = first.names[:8].tobytes() == b"header_0" and file.account.format != "FASTQ"
+        self.is_named = file.account.format != "lines"
+        self.longest = int(first.table["length"].max(initial=0))
+        if file.can_reopen:  # so that thousands of files are not all open at once
+            self.file = ReadFile(file.path, lenient)
             self._first, self._rest = [], iter(self.file)
 
-    def make_mate(self, mate: int) -> None:
-        self.hint, self.roles = NUMBERED + mate, frozenset([FIRST_MATE + mate])
+    @property
+    def by_order(self) -> bool:
+        return self._keying.by_order or not self.is_named
+
+    def key_by(self, keying: Keying) -> None:
+        self._keying = keying
+        if keying != Keying():
+            self.first_keys = keys_of(self.sample, keying)
+
+    def make_mate(self, mate: int, keying: Keying, flip: bool = False) -> None:
+        self._mate, self.roles, self._flipped = mate, frozenset([FIRST_MATE + mate]), flip
+        self.key_by(keying)
+
+    def split_by_mark(self, mark: int) -> None:
+        """Take the file as interleaved mates, which one character of their names tells apart."""
+        self._second_mark = int(marks_at(self.sample, mark)[1])
+        self.roles = frozenset([FIRST_MATE, SECOND_MATE])
+        self.key_by(Keying(mark))
 
     def __iter__(self) -> Iterator[Records]:
         self._last_key, self._recent = None, self._recent[:0]
         for source in (self._first, self._rest):
-            for records in source:
-                kept = self._assign(records.table)
-                yield records if kept.all() else records._replace(table=records.table[kept])
+            yield from map(self._with_roles, source)
+
+    def _with_roles(self, records: Records) -> Records:
+        records.table["role"] = records.table["letters"]
+        if self._spells_bits_with_at:
+            records.table["role"][records.table["letters"] == BASES] = DIGITS
+            records = records._replace(calls=_AT_AS_BITS[records.calls])
+        kept = self._assign(records.table)
+        records = records if kept.all() else records._replace(table=records.table[kept])
+        table, mark = records.table, self._keying.mark
+        if self._mate is not None:
+            table["role"][table["role"] >= BASES] = FIRST_MATE + self._mate
+        if mark is not None:
+            table["key"] = keys_of(records, self._keying)
+            if self._second_mark is not None:
+                table["role"] = FIRST_MATE + (marks_at(records, mark) == self._second_mark)
+        return flipped(records) if self._flipped else records
 
     def _assign(self, table: Table) -> Mask:
         """Turn classes of letters into roles; return which records have one."""
-        table["role"] = table["letters"]
         roles, hints = table["role"], table["hint"]
         if self._given is not None and ((roles <= BASES) & (roles != self._given)).any():
             raise InputError(
@@ -98,6 +148,7 @@ class RoleFile:
         if self._given is not None:
             return self._given
         hints, account = table["hint"][digits], self.file.account
+        spelling = " spelt as A/T" * self._spells_bits_with_at
         surest = np.maximum(hints, self.hint)
         clash = (hints // 3 == self.hint // 3) & (hints != self.hint)
         for problem, cause in [
@@ -106,7 +157,9 @@ class RoleFile:
         ]:
             if problem.any():
                 record = account.records - len(table) + np.flatnonzero(digits)[problem.argmax()] + 1
-                raise InputError(f"{account.file}: record {record:,} is 0/1, and {cause}. {_HOW}")
+                raise InputError(
+                    f"{account.file}: record {record:,} is 0/1{spelling}, and {cause}. {_HOW}"
+                )
         return surest % 3
 
     def _mates(self, keys: Indices, hints: Indices) -> Indices:

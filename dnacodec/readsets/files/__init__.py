@@ -1,4 +1,5 @@
 """Paths in, plain bytes out. Start at `streams`.
 
-`finding` walks folders, and `alignments` turns SAM and BAM into FASTQ text.
+`finding` walks folders, and `forms` tells a file's format. `alignments` turns SAM, BAM and CRAM
+into FASTQ text, and `sheets` turns order sheets into FASTA.
 """

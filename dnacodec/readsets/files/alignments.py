@@ -1,4 +1,4 @@
-"""SAM and BAM as FASTQ text, so that one scanner checks every form."""
+"""SAM, BAM and CRAM as FASTQ text, so that one scanner checks every form."""
 
 import contextlib
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dnacodec.readsets.files.streams import DamagedStream
 
-BAM_MAGIC = b"BAM\x01"
+BAM_MAGIC, CRAM_MAGIC = b"BAM\x01", (b"CRAM\x02", b"CRAM\x03")
 _PAIRED, _REVERSED, _FIRST, _LAST, _COPIES = 0x1, 0x10, 0x40, 0x80, 0x100 | 0x800
 _COMPLEMENT = bytes.maketrans(b"ACGTMKRYacgtmkry", b"TGCAKMYRtgcakmyr")
 _LONGEST_LINE = 1 << 27
@@ -74,6 +74,23 @@ def bam_as_fastq(path: Path | None, pieces: Iterable[bytes]) -> Iterator[bytes]:
         yield from _bam_records(copy)
         if damage:
             raise damage
+
+
+def cram_as_fastq(path: Path | None, pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Read CRAM from a file, or with no `path` from its bytes."""
+    # Without this, htslib asks a public server for a reference that it cannot find.
+    os.environ.setdefault("REF_PATH", os.devnull)
+    with tempfile.NamedTemporaryFile(suffix=".cram") as copy:
+        if path is None:
+            copy.writelines(pieces)
+            copy.flush()
+        try:
+            yield from _bam_records(path or Path(copy.name))
+        except DamagedStream as error:
+            raise DamagedStream(
+                "is CRAM that is cut, or whose reference is not where its header says (`samtools "
+                "fastq --reference POOL.fasta` converts such a file)"
+            ) from error
 
 
 def _bam_records(path: Path) -> Iterator[bytes]:

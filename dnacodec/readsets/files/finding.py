@@ -1,36 +1,87 @@
 """Paths as typed to the read files that they stand for."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from dnacodec.errors import InputError
-from dnacodec.readsets.files.streams import STDIN
+from dnacodec.readsets.files.alignments import BAM_MAGIC, CRAM_MAGIC
+from dnacodec.readsets.files.forms import is_mostly_reads
+from dnacodec.readsets.files.streams import STDIN, DamagedStream, Stream
 
-_NOT_READS = {
-    *(".tsv", ".csv", ".json", ".yaml", ".yml", ".xml", ".md", ".html", ".pdf", ".png", ".log"),
-    *(".md5", ".sha256", ".bai", ".fai", ".gzi", ".zip", ".xlsx", ".db", ".ini"),
-}
+_COMPRESSED = r"(\.(b?gz|bz2|xz|zst))*$"
+_NAMED_AS_READS = re.compile(r"\.(f(ast)?[aq]|fna|[sb]am|cram)" + _COMPRESSED)
+_NAMED_AS_OTHERS = re.compile(r"\.([ct]sv|json|ya?ml|xml|md|html|log|tar|[bfc]r?ai)" + _COMPRESSED)
+_UNREMARKABLE = re.compile(r"^(\.|readme|license)|\.truth\.tsv" + _COMPRESSED)
+_HEAD_BYTES, _MOST_NAMED = 1 << 16, 5
 
 
-def find_read_files(paths: Sequence[Path], ignore: Sequence[Path] = ()) -> list[Path]:
+class Found(NamedTuple):
+    files: list[Path]
+    warnings: list[str]
+
+
+def find_read_files(paths: Sequence[Path], ignore: Sequence[Path] = ()) -> Found:
     """Replace folders by the read files in and below them, and drop repeats."""
     found: dict[Path, Path] = {}
-    ignored = [path.resolve() for path in ignore]
+    ignored, left_out = [path.resolve() for path in ignore], list[Path]()
     for path in paths:
         if path != STDIN and not path.exists():
             raise InputError(f"{path} does not exist.")
         members = [path]
         if path != STDIN and path.is_dir():
-            members = [m for m in _folder_members(path) if m.resolve() not in ignored]
+            judged = {m: holds_reads(m) for m in _members(path) if m.resolve() not in ignored}
+            members = [member for member, reads in judged.items() if reads]
+            left_out += [member for member, reads in judged.items() if not reads]
             if not members:
-                raise InputError(f"the folder {path} holds no read files.")
+                raise InputError(f"the folder {path} holds no read files{_only(list(judged))}.")
         for member in members:
             found.setdefault(member.resolve(), member)
-    return list(found.values())
+    left_out = [path for path in left_out if path.resolve() not in found]
+    note = f"left out {len(left_out):,} file(s) that hold no reads: {_listed(left_out)}."
+    return Found(list(found.values()), [note] if left_out else [])
 
 
-def _folder_members(folder: Path) -> Iterator[Path]:
+def holds_reads(path: Path) -> bool:
+    """Judge a member of a folder. What may be damaged reads is left to the reader to refuse."""
+    name = path.name.lower()
+    if _UNREMARKABLE.search(name) or _NAMED_AS_OTHERS.search(name):
+        return False
+    if not path.is_file():
+        return bool(_NAMED_AS_READS.search(name))
+    try:
+        head = _head(path)
+    except (DamagedStream, InputError):
+        return True
+    if _NAMED_AS_READS.search(name) or head.startswith((BAM_MAGIC, *CRAM_MAGIC)):
+        return bool(head.strip()) or len(head) >= _HEAD_BYTES
+    return is_mostly_reads(head.removeprefix(b"\xef\xbb\xbf").replace(b"\r", b"\n"))
+
+
+def _head(path: Path) -> bytes:
+    head = b""
+    with closing(Stream(path)) as stream:
+        for piece in stream.pieces():
+            if len(head := head + piece) >= _HEAD_BYTES:
+                break
+    return head[:_HEAD_BYTES]
+
+
+def _listed(paths: list[Path]) -> str:
+    """Name a few, and empty samples first, as a user may have expected reads in those."""
+    paths = sorted(paths, key=lambda path: not _NAMED_AS_READS.search(path.name.lower()))
+    more = f" and {len(paths) - _MOST_NAMED:,} more" if len(paths) > _MOST_NAMED else ""
+    return ", ".join(map(str, paths[:_MOST_NAMED])) + more
+
+
+def _only(paths: list[Path]) -> str:
+    return f", only empty files or others: {_listed(paths)}" if paths else ""
+
+
+def _members(folder: Path) -> Iterator[Path]:
     def refuse(error: OSError) -> None:
         raise InputError(f"cannot read {error.filename}: {error.strerror}.")
 
@@ -43,10 +94,4 @@ def _folder_members(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         if "summary.json" in names and "strands.fasta" in names:  # a report of ours
             names.remove("strands.fasta")
-        for name in sorted(names):
-            stem, suffix = os.path.splitext(name.lower())
-            if suffix in (".gz", ".bz2", ".xz", ".zst"):
-                stem, suffix = os.path.splitext(stem)
-            notes = stem in ("readme", "md5sum", "md5sums", "sha256sums", "license")
-            if not name.startswith(".") and suffix not in _NOT_READS and not notes:
-                yield Path(parent, name)
+        yield from (Path(parent, n) for n in sorted(names) if not _UNREMARKABLE.search(n.lower()))

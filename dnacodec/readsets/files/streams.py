@@ -74,7 +74,7 @@ class Stream:
             head, pieces = b"", _decompressed(name, chain([head], pieces))
             while len(head) < _HEAD and (piece := next(pieces, None)) is not None:
                 head += piece
-        self.encoding = _encoding_of(head)
+        self.encoding = encoding_of(head)
         if self.encoding == "utf-8":
             yield head
             yield from pieces
@@ -183,7 +183,7 @@ def _joined_streams(pieces: Iterator[bytes], start: Callable[[], Any]) -> Iterat
         data = b""
 
 
-def _encoding_of(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

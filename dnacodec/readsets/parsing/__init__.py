@@ -1,4 +1,4 @@
 """Bytes in, single reads out, as `records`. Start at `readfile`.
 
-`forms` tells the format, `scanner` checks each record, and `names` reads its title.
+`scanner` checks each record, and `names` reads its title.
 """

@@ -1,6 +1,8 @@
 """What the names of reads and files say about clusters and partitions."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from dnacodec.arrays import Text
@@ -22,16 +24,32 @@ _SEPARATORS = tuple(b"/_.:-|")
 _PAIRS = tuple(256 * ord(token[0]) + ord(token[1]) for token in list(_HINTS)[3:])
 
 
+def file_hints(paths: Sequence[Path]) -> list[tuple[int, str]]:
+    """Return the hint in each file's name, and the path without it, which names its lane.
+
+    A sample may itself be called R1. Of several marks, the one in which most files differ wins,
+    and else the last.
+    """
+    readings = [_readings(path) for path in paths]
+    lanes = Counter(lane for own in readings for _, lane in own)
+    return [max(own[::-1], key=lambda reading: lanes[reading[1]]) for own in readings]
+
+
 def file_hint(path: Path) -> tuple[int, str]:
-    """Return the hint in a file's name, and the path without it, which names its lane."""
+    return file_hints([path])[0]
+
+
+def _readings(path: Path) -> list[tuple[int, str]]:
+    name = path.name
     found = [
-        (_HINTS[match[0].lower().replace("ead", "")], match) for match in _TOKEN.finditer(path.name)
+        (_HINTS[match[0].lower().replace("ead", "")], match) for match in _TOKEN.finditer(name)
     ]
-    surest = [(hint, match) for hint, match in found if hint // 3 == max(h for h, _ in found) // 3]
-    if len({hint for hint, _ in surest}) != 1:
-        return NO_HINT, str(path)
-    hint, match = surest[-1]
-    return hint, str(path.parent / (path.name[: match.start()] + path.name[match.end() :]))
+    surest = max((hint // 3 for hint, _ in found), default=0)
+    return [
+        (hint, str(path.parent / (name[: match.start()] + name[match.end() :])))
+        for hint, match in found
+        if hint // 3 == surest
+    ] or [(NO_HINT, str(path))]
 
 
 @inlined

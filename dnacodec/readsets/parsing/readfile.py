@@ -10,16 +10,23 @@ import numpy as np
 
 from dnacodec.arrays import Text
 from dnacodec.errors import InputError
-from dnacodec.readsets.files.alignments import BAM_MAGIC, bam_as_fastq, sam_as_fastq
+from dnacodec.readsets.files.alignments import (
+    BAM_MAGIC,
+    CRAM_MAGIC,
+    bam_as_fastq,
+    cram_as_fastq,
+    sam_as_fastq,
+)
+from dnacodec.readsets.files.forms import HEAD_BYTES, form_of, quality_offset
+from dnacodec.readsets.files.sheets import sheet_as_fasta
 from dnacodec.readsets.files.streams import STDIN, DamagedStream, Stream
 from dnacodec.readsets.parsing import scanner
-from dnacodec.readsets.parsing.forms import HEAD_BYTES, form_of, quality_offset
 from dnacodec.readsets.parsing.records import LONGEST_READ, Records, to_records
 from dnacodec.readsets.parsing.scanner import FOREIGN, ScannedRecords
 
 CHUNK_BYTES = 1 << 21
 LARGEST_RECORD = 1 << 27
-_FORMS = {"FASTA": scanner.FASTA, "lines": scanner.LINES}
+_FORMS = dict.fromkeys(["FASTA", "CSV", "TSV"], scanner.FASTA) | {"lines": scanner.LINES}
 _CURE = "Copy the file again, or pass --skip-bad-records to decode the sound records."
 
 
@@ -36,17 +43,19 @@ class FileAccount:
     too_long: int = 0
     foreign: int = 0
     skipped_lines: int = 0
+    stray_lines: int = 0
     damage: list[str] = field(default_factory=list)
 
     @property
     def skipped_records(self) -> int:
         """An estimate, as damage blurs where records begin."""
-        lines = {"FASTA": 2, "lines": 1}.get(self.format, 4)
+        lines = {scanner.FASTA: 2, scanner.LINES: 1}.get(_FORMS.get(self.format, -1), 4)
         return max(round(self.skipped_lines / lines), int(self.skipped_lines > 0))
 
     def warnings(self) -> list[str]:
         counts = [
             (self.title_lines, "title line(s) above the first record"),
+            (self.stray_lines, "stray line(s) between records"),
             (self.too_long, f"read(s) of over {LONGEST_READ:,} letters"),
             (self.foreign, "read(s) whose letters are neither bases nor one partition's"),
         ]
@@ -113,6 +122,12 @@ class ReadFile:
             records = bam_as_fastq(self.path if direct else None, chain([head], chunks))
             yield from self._chunks(records, CHUNK_BYTES)
             return
+        if head.startswith(CRAM_MAGIC):
+            account.format, account.quality_offset = "CRAM", 33
+            direct = self.can_reopen and stream.compression == "plain"
+            records = cram_as_fastq(self.path if direct else None, chain([head], chunks))
+            yield from self._chunks(records, CHUNK_BYTES)
+            return
         text = _plain_text(chain([head], chunks))
         head = next(text)
         while not head.strip() and (more := next(text, None)) is not None:
@@ -127,6 +142,8 @@ class ReadFile:
         if form.name == "SAM":
             account.quality_offset = 33
             text = self._chunks(sam_as_fastq(text, self._lenient), CHUNK_BYTES)
+        elif form.sheet:
+            text = self._chunks(sheet_as_fasta(form.sheet, text), CHUNK_BYTES)
         yield from text
 
     def _records(self, chunks: Iterator[bytes]) -> Iterator[Records]:
@@ -143,10 +160,11 @@ class ReadFile:
             whole = final and (not self._damage or form == scanner.FASTQ)
             while verdict == scanner.FINE:
                 scanned = np.empty((1 << 15, scanner.FIELDS), np.int64)
-                count, used, verdict, skipped = scanner.scan(
+                count, used, verdict, skipped, stray = scanner.scan(
                     text, form, whole, self._lenient, scanned
                 )
                 account.skipped_lines += skipped
+                account.stray_lines += stray
                 if count:
                     yield self._converted(text, scanned[:count])
                 text = text[used:]
@@ -209,7 +227,11 @@ def _no_reads(head: bytes) -> str:
         return "is empty: it has no first record."
     if head.startswith(b"PK\x03\x04") or head[257:262] == b"ustar":
         return "is an archive. Unpack it, and give the files or their folder."
+    if head.startswith((b"\x8bPOD", b"\x89HDF")):
+        return "holds raw signal. Call its bases first, and give the FASTQ or BAM files."
+    start = head.lstrip()[:24].split(b"\n")[0].decode(errors="replace").expandtabs(1)
+    seen = f'starts with "{start}"' if start.isprintable() and start.isascii() else "is not text"
     return (
-        "is not FASTQ, FASTA, SAM, BAM or one sequence a line: where record 1 should be, it "
-        f"starts with {head.lstrip()[:24]!r}."
+        "is not FASTQ, FASTA, SAM, BAM, CRAM, an order sheet or one sequence a line: where "
+        f"record 1 should be, it {seen}."
     )

@@ -155,27 +155,34 @@ def _scan_record(text: Text, at: int, form: int, record: ScannedRecord) -> tuple
 @kernel
 def scan(
     text: Text, form: int, final: bool, lenient: bool, records: ScannedRecords
-) -> tuple[int, int, int, int]:
-    """Fill `records`; return their count, the bytes used, the verdict and the lines skipped.
+) -> tuple[int, int, int, int, int]:
+    """Fill `records`; return their count, the bytes used, the verdict, and lines skipped and stray.
 
     Unless `final`, a record that touches the end of the text is left for the next call. If
-    `lenient`, lines are dropped until one starts a sound record.
+    `lenient`, lines are dropped until one starts a sound record. One alone between two FASTQ
+    records, such as grep's --, is stray: it cannot have been a record.
     """
-    count = at = skipped = 0
+    count = at = skipped = stray = 0
+    after_record = True
     while count < len(records):
         while at < len(text) and is_blank(text[at]):
             at += 1
         if at == len(text):
-            return count, at, MORE, skipped
+            return count, at, MORE, skipped, stray
         verdict, end = _scan_record(text, at, form, records[count])
+        following = at
         if verdict != FINE and lenient:
-            end = max(end, _next_line(text, at)[2])
+            following = _next_line(text, _next_line(text, at)[2])[0]
+            end = max(end, following)
         if end == len(text) and not final:
-            return count, at, MORE, skipped
+            return count, at, MORE, skipped, stray
         if verdict == FINE:
             count, at = count + 1, end
         elif lenient:
-            skipped, at = skipped + 1, _next_line(text, at)[2]
+            alone = after_record and (following == len(text) or text[following] == _AT)
+            is_stray = alone and form == FASTQ and verdict == NO_TITLE
+            stray, skipped, at = stray + is_stray, skipped + (not is_stray), following
         else:
-            return count, at, verdict, skipped
-    return count, at, FINE, skipped
+            return count, at, verdict, skipped, stray
+        after_record = verdict == FINE
+    return count, at, FINE, skipped, stray

@@ -1,6 +1,7 @@
 """The figures of one decoding, as plain data. docs/reports.md describes every key."""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from dnacodec.arrays import Bodies, Counts
 from dnacodec.codes.bits import bit_at
 from dnacodec.decoder.errors.model import Profile
 from dnacodec.jit import kernel
-from dnacodec.pool.bases import TRACK_NAMES
-from dnacodec.pool.strand import CODES
+from dnacodec.pool.bases import TRACK_NAMES, Primers
+from dnacodec.pool.strand import CODES, Layout
 from dnacodec.report.decoding.strands import StrandTable
 
 Summary = dict[str, Any]
@@ -19,11 +20,18 @@ EDITS = ("deletions", "insertions", "substitutions")
 _POSITION_BINS = 30
 
 
-def summarise(table: StrandTable, inputs: list[dict[str, Any]], warnings: list[str]) -> Summary:
+def summarise(
+    table: StrandTable,
+    inputs: list[dict[str, Any]],
+    warnings: list[str],
+    findings: Sequence[str] = (),
+) -> Summary:
+    """`findings` are what the reader saw that could explain a failure."""
     decoding, truth = table.decoding, table.truth
     plan, data = decoding.plan, decoding.data
     header = decoding.header or (truth.header if truth else None)
     layout = plan.layout or (truth.layout if truth else None)
+    findings = [*findings, *plan.diagnosis]
     outcomes, strands = decoding.outcome_counts, table.counts["total"]
     flanks = truth.flanks if truth else len(plan.primers.forward + plan.primers.reverse)
     bits = 8 * header.file_bytes if header else 0
@@ -38,9 +46,7 @@ def summarise(table: StrandTable, inputs: list[dict[str, Any]], warnings: list[s
         },
         "pool": {
             "id": header.name if header else None,
-            "length": layout.length if layout else None,
-            "code": CODES[layout.code] if layout else None,
-            "primers": str(plan.primers) if plan.primers else None,
+            **describe_layout(layout, plan.primers),
             "header_strands": header.header_strands if header else None,
             "needed_strands": header.blocks.needed if header else None,
         },
@@ -60,7 +66,15 @@ def summarise(table: StrandTable, inputs: list[dict[str, Any]], warnings: list[s
         "warnings": warnings + decoding.warnings + _doubts(table, outcomes),
         "seconds": {stage: round(seconds, 3) for stage, seconds in decoding.seconds.items()},
     }
-    return {"verdict": _verdict(summary, decoding.header is not None)} | summary
+    return {"verdict": _verdict(summary, decoding.header is not None, findings)} | summary
+
+
+def describe_layout(layout: Layout | None, primers: Primers) -> dict[str, Any]:
+    return {
+        "length": layout.length if layout else None,
+        "code": CODES[layout.code] if layout else None,
+        "primers": str(primers) if primers else None,
+    }
 
 
 def _doubts(table: StrandTable, outcomes: dict[str, int]) -> list[str]:
@@ -69,11 +83,11 @@ def _doubts(table: StrandTable, outcomes: dict[str, int]) -> list[str]:
     if found and given and found.pool_id != given.pool_id:
         doubts.append(f"--pool is pool {given.name}, but the reads are of pool {found.name}.")
     if table.decoding.data is None and 4 * outcomes["no_primers"] > sum(outcomes.values()):
-        doubts.append("many reads lack the primers given. Both must be 5' to 3', as ordered.")
+        doubts.append("many reads lack the primers given.")
     return doubts
 
 
-def _verdict(summary: Summary, has_header: bool) -> str:
+def _verdict(summary: Summary, has_header: bool, findings: Sequence[str]) -> str:
     more, read = summary["more_strands_needed"], summary["strands"]["read"]
     if summary["recovered"]:
         return f"Recovered {summary['file']['bytes']:,} bytes, and their SHA-256 agrees."
@@ -89,11 +103,7 @@ def _verdict(summary: Summary, has_header: bool) -> str:
             f"Not recovered: {read:,} strand(s) were read but no whole header, so how many more "
             "are needed is unknown."
         )
-    return (
-        "Not recovered: no strand was read, so all are still needed. The reads may be too few, too "
-        "noisy, shorter than the strands, or not of a dnacodec pool. If the pool has primers, pass "
-        "--primers; with 0/1 reads, check which file is which partition."
-    )
+    return " ".join(["Not recovered: no strand was read.", *findings])
 
 
 def _rates(counts: Counts) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.arrays import Bases, Bodies
-from dnacodec.decoder.discovery.flanks import Molecules
+from dnacodec.decoder.discovery.sliding import Molecules
 from dnacodec.errors import InputError
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import to_matrices

@@ -16,6 +16,7 @@ from dnacodec.report.decoding.section import RunSection, StrandSample
 from dnacodec.report.pages import page
 from dnacodec.report.study import sweep_charts
 from dnacodec.report.study.failure import failure_in
+from dnacodec.report.study.fits import read_fit
 from dnacodec.report.study.sweep import failed_row, least_coverages, run_row, sweep_points
 from dnacodec.tables import tsv
 
@@ -30,15 +31,16 @@ _RUN_TABLES = {
 
 
 def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
-    """`manifest` has the `config`, and the `path` and `labels` of each of `runs` and `trials`."""
+    """`manifest` has the `config`, and the `path` of each of `fits`, `runs` and `trials`."""
     runs = [_read_run(run["labels"], Path(run["path"])) for run in manifest["runs"]]
     trials = [
-        run_row(batch["labels"] | {"seed": summary["seed"]}, summary)
+        run_row(batch["labels"] | {key: summary[key] for key in ("seed", "error_rate")}, summary)
         for batch in manifest["trials"]
         for summary in json.loads(Path(batch["path"]).read_bytes())
     ]
     for trial in trials:
         trial["run"] += f".{trial['decoder']}.s{trial['seed']}"
+    fits = [read_fit(fit["name"], Path(fit["path"])) for fit in manifest["fits"]]
     rows = [row for row, _ in runs]
     points = sweep_points(trials)
     tables = {"sweep": points, "least_coverage": least_coverages(points)}
@@ -55,11 +57,18 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
     contents = {
         folder / "summary.tsv": _tsv(rows + trials),
         folder / "summary.json": as_json(
-            {"versions": versions, "config": manifest["config"], "runs": rows + trials} | tables
+            {
+                "versions": versions,
+                "config": manifest["config"],
+                "runs": rows + trials,
+                "fits": fits,
+            }
+            | tables
         ),
         **{folder / "tables" / f"{name}.tsv": _tsv(table) for name, table in tables.items()},
         folder / "report.html": page(
             "overview.html",
+            fits=fits,
             runs=runs,
             trials=trials,
             wrong=sum(row["strands_wrong"] or 0 for row in rows + trials),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dnacodec.errors import InputError
+from dnacodec.readsets.files.finding import find_read_files
 from dnacodec.study.config import Config, nearest
 
 
@@ -47,3 +48,11 @@ class Project:
                 f"{self.path}: sweep: {name!r} is not in {section}. {nearest(name, list(known))}"
             )
         return known[name]
+
+
+def files_of(paths: list[Path], ignore: list[Path]) -> list[Path]:
+    """Return the read files that paths stand for, or the paths if that cannot be told."""
+    try:
+        return find_read_files(paths, ignore).files
+    except (InputError, OSError):
+        return paths

@@ -3,21 +3,19 @@
 A broken read set gets a job like any other. The job finds the cause, and the report names it.
 """
 
-import contextlib
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import takewhile
 from pathlib import Path
 
-from dnacodec.errors import InputError
 from dnacodec.pool.bases import Primers
-from dnacodec.readsets.files.finding import _folder_members, find_read_files
+from dnacodec.readsets.files.finding import holds_reads
 from dnacodec.readsets.parsing.names import file_hint
 from dnacodec.study.config import Config
+from dnacodec.study.jobs.fits import fitted_read_sets
 from dnacodec.study.jobs.naming import safe_name
-from dnacodec.study.jobs.project import Project
+from dnacodec.study.jobs.project import Project, files_of
 from dnacodec.study.jobs.runs import RunJob, run_job
 
 _FILE_BYTES_PER_CLUSTER = 300  # gzipped
@@ -28,7 +26,10 @@ _ENDINGS_AND_LANES = re.compile(
 
 
 def read_set_runs(project: Project) -> Iterator[RunJob]:
+    fitted = fitted_read_sets(project)
     for name, read_set in (_found_read_sets(project) | project.section("read_sets")).items():
+        if not read_set.get("decode", name not in fitted):  # a pilot run is seldom of our pool
+            continue
         with project.at(f"read_sets.{name}"):
             job = _read_set_run(project, name, read_set)
         yield job
@@ -36,7 +37,8 @@ def read_set_runs(project: Project) -> Iterator[RunJob]:
 
 def _read_set_run(project: Project, name: str, read_set: Config) -> RunJob:
     pool = project.located(read_set["pool"]) if "pool" in read_set else None
-    files = _files([project.located(path) for path in read_set["reads"]], [pool] if pool else [])
+    paths = [project.located(path) for path in read_set["reads"]]
+    files = files_of(paths, [pool] if pool else [])
     Primers.parse(",".join(read_set["primers"]) if "primers" in read_set else None)
     size = sum(path.stat().st_size for path in files if os.path.isfile(path))
     job = run_job(
@@ -46,16 +48,9 @@ def _read_set_run(project: Project, name: str, read_set: Config) -> RunJob:
         {key: read_set[key] for key in _CHOOSING if key in read_set},
         size // _FILE_BYTES_PER_CLUSTER,
     )
-    job.reads, job.scoring_pool = list(map(str, files)), str(pool or "")
+    job.reads, job.files = list(map(str, paths)), list(map(str, files))
+    job.scoring_pool = str(pool or "")
     return job
-
-
-def _files(paths: list[Path], ignore: list[Path]) -> list[Path]:
-    """Return the read files that paths stand for, or the paths if that cannot be told."""
-    try:
-        return find_read_files(paths, ignore)
-    except (InputError, OSError):
-        return paths
 
 
 def _found_read_sets(project: Project) -> Config:
@@ -67,12 +62,16 @@ def _found_read_sets(project: Project) -> Config:
         os.path.realpath(path)
         for read_set in project.section("read_sets").values()
         for text in read_set["reads"]
-        for path in _files([project.located(text)], [])
+        for path in files_of([project.located(text)], [])
     }
     members = [(_loose_name(path), path) for path in _loose_files(folder)]
     for entry in sorted(folder.iterdir()):
         if os.path.isdir(entry) and not entry.name.startswith((".", "__MACOSX")):
-            members += [(entry.name, path) for path in _files([entry], [])]
+            files = files_of([entry], [])
+            whole = taken.isdisjoint(
+                map(os.path.realpath, files)
+            )  # `decode` says what it leaves out
+            members += [(entry.name, path) for path in ([entry] if whole else files)]
     for name, path in members:
         if (real := os.path.realpath(path)) not in taken:
             taken.add(real)
@@ -81,8 +80,7 @@ def _found_read_sets(project: Project) -> Config:
 
 
 def _loose_files(folder: Path) -> Iterator[Path]:
-    with contextlib.suppress(InputError):  # of a folder below, which comes after them all
-        yield from takewhile(lambda path: path.parent == folder, _folder_members(folder))
+    return (path for path in sorted(folder.iterdir()) if not path.is_dir() and holds_reads(path))
 
 
 def _loose_name(path: Path) -> str:

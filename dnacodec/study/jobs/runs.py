@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 from dnacodec.study.config import Config
-from dnacodec.study.jobs.channels import named_channel
+from dnacodec.study.jobs.channels import Channel, named_channel
 from dnacodec.study.jobs.naming import flags, safe_name
 from dnacodec.study.jobs.pools import PoolJob, pool_job
 from dnacodec.study.jobs.project import Project
@@ -25,8 +25,9 @@ class RunJob:
     clusters: int  # roughly
     shards: int
     pool: PoolJob | None = None
-    simulate_flags: list[str] = field(default_factory=list)
-    reads: list[str] = field(default_factory=list)
+    channel: Channel | None = None
+    reads: list[str] = field(default_factory=list)  # files and folders
+    files: list[str] = field(default_factory=list)  # what those stand for
     scoring_pool: str = ""
     suffix: str = ".bin"
 
@@ -41,17 +42,17 @@ def run_job(project: Project, name: str, labels: Config, choices: Config, cluste
 
 def simulated_runs(project: Project) -> Iterator[RunJob]:
     """Yield a run of each payload through each channel."""
-    for payload, channel in product(project.section("payloads"), project.section("channels")):
+    for payload, name in product(project.section("payloads"), project.section("channels")):
         pool = pool_job(project, payload, {})
-        settings, labels = named_channel(project, channel, {})
+        channel = named_channel(project, name, {})
         job = run_job(
             project,
-            f"{safe_name(payload)}.{safe_name(channel)}",
-            {"run": f"{payload}.{channel}", "kind": "run"} | pool.labels | labels,
+            f"{safe_name(payload)}.{safe_name(name)}",
+            {"run": f"{payload}.{name}", "kind": "run"} | pool.labels | channel.labels,
             {"primers": pool.primers},
-            int(pool.strands * labels["coverage"]),
+            int(pool.strands * channel.labels["coverage"]),
         )
-        job.pool, job.simulate_flags = pool, flags(settings)
+        job.pool, job.channel = pool, channel
         if re.fullmatch(r"\.\w{1,8}", pool.payload.suffix, re.ASCII):
             job.suffix = pool.payload.suffix
         yield job

@@ -6,6 +6,7 @@ from typing import Any
 
 from dnacodec.errors import InputError
 from dnacodec.study.config import load_config
+from dnacodec.study.jobs.fits import fit_jobs
 from dnacodec.study.jobs.project import Project
 from dnacodec.study.jobs.read_sets import read_set_runs
 from dnacodec.study.jobs.runs import simulated_runs
@@ -21,11 +22,12 @@ class Study:
         project = Project(self.config, paths[-1])
         _check_simulation(project)
         self.runs = {job.name: job for job in (*simulated_runs(project), *read_set_runs(project))}
+        self.fits = {job.name: job for job in fit_jobs(project)}
         self.trials = {job.name: job for job in trial_jobs(project)}
         pools = [run.pool for run in self.runs.values() if run.pool]
         pools += [batch.pool for batch in self.trials.values()]
         self.pools = {pool.name: pool for pool in pools}
-        if not self.runs and not self.trials:
+        if not (self.runs or self.trials or self.fits):
             raise InputError(
                 f"{project.path}: there is nothing to do. Give payloads and channels, or reads."
             )

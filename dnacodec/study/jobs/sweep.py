@@ -7,7 +7,7 @@ from itertools import product
 
 from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.study.config import Config
-from dnacodec.study.jobs.channels import named_channel
+from dnacodec.study.jobs.channels import Channel, named_channel
 from dnacodec.study.jobs.naming import safe_name
 from dnacodec.study.jobs.pools import PoolJob, pool_job
 from dnacodec.study.jobs.project import Project
@@ -21,6 +21,7 @@ class TrialJob:
     point: str  # the name less the seeds
     labels: Config
     pool: PoolJob
+    channel: Channel
     settings: str  # JSON
     clusters: int  # roughly, in one trial
 
@@ -49,7 +50,8 @@ def _batches(project: Project, pool: PoolJob, channel: str, point: Config) -> It
     """Yield the jobs of one error rate and coverage, which share out the seeds."""
     sweep, decode = project.section("sweep"), project.section("decode")
     seeds = list(dict.fromkeys(sweep.get("seeds", [1])))
-    simulation, labels = named_channel(project, channel, point)
+    source = named_channel(project, channel, point)
+    simulation, labels = source.settings, source.labels
     simulation.pop("seed", None)
     name = f"{pool.name}.{safe_name(channel)}.e{labels['error_rate']}.x{labels['coverage']}"
     labels = {"run": name, "kind": "trial"} | pool.labels | labels
@@ -63,4 +65,4 @@ def _batches(project: Project, pool: PoolJob, channel: str, point: Config) -> It
     size = max(1, _BATCH_CLUSTERS // clusters)
     for first in range(0, len(seeds), size):
         text = json.dumps(settings | {"seeds": seeds[first : first + size]}, sort_keys=True)
-        yield TrialJob(f"{name}.s{seeds[first]}", name, labels, pool, text, clusters)
+        yield TrialJob(f"{name}.s{seeds[first]}", name, labels, pool, source, text, clusters)

@@ -11,7 +11,7 @@ from snakemake.cli import parse_args, parse_config
 
 from dnacodec.errors import InputError
 from dnacodec.study import BUNDLED
-from dnacodec.study.config import load_config
+from dnacodec.study.config import load_config, stand_in
 
 _SHOW = "--show-snakemake"
 _SNAKEFILE = BUNDLED / "workflow/Snakefile"
@@ -47,6 +47,10 @@ def read_request(typed: Sequence[str]) -> Request:
         arguments.insert(0, "--cores=all")
     folder = Path(parsed.directory or "")
     _check_config(parsed, folder)
+    given = [Path(name) for name in parsed.configfile or []]
+    if (readable := [stand_in(path, folder) for path in given]) != given:
+        place = len(arguments) - len(typed[end:])  # the last --configfile counts
+        arguments[place:place] = ["--configfile", *(str(path.absolute()) for path in readable)]
     only_reports = (parsed.report or parsed.reporter) and not vars(parsed).get("report_after_run")
     return Request(
         arguments,

@@ -4,6 +4,8 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from dnacodec.readsets.files.sheets import Sheet, sheet_of
+
 HEAD_BYTES = 1 << 18
 _MOST_TITLE_LINES = 100
 _LONG = 20
@@ -14,9 +16,10 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
 class Form(NamedTuple):
-    name: str  # FASTQ, FASTA, SAM or lines
+    name: str  # FASTQ, FASTA, SAM, CSV, TSV or lines
     start: int  # of the first record
     title_lines: int
+    sheet: Sheet | None = None
 
 
 def form_of(head: bytes) -> Form | None:
@@ -34,6 +37,8 @@ def form_of(head: bytes) -> Form | None:
             name = "FASTA"
         elif _CONTROL.search(text):
             return None
+        elif sheet := sheet_of(text, following):  # its row of column names needs no mention
+            return Form(sheet.form, line.start(), max(0, number - 1), sheet)
         elif following.startswith(b"+"):  # a record that has lost its title line is damage
             return Form("FASTQ", line.start(), max(0, number - 1))
         elif not text.strip(b"Nn \t") or (
@@ -43,6 +48,15 @@ def form_of(head: bytes) -> Form | None:
         if name:
             return Form(name, line.start(), number)
     return None
+
+
+def is_mostly_reads(head: bytes) -> bool:
+    """Tell reads from a report in which some line happens to look like one."""
+    if (form := form_of(head)) is None or form.sheet:
+        return False
+    lines = head[form.start :].split(b"\n", 400)[:400]
+    reads = sum(len(line) >= _LONG and _is_sequence(line) for line in lines)
+    return form.name == "SAM" or 8 * reads >= sum(map(bool, lines))
 
 
 def _is_short(line: bytes) -> bool:

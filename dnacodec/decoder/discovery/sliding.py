@@ -1,4 +1,4 @@
-"""Finds strands inside longer reads, and from them the primers, when none were given."""
+"""Finds error-free bodies inside longer molecules by trying every offset, and what lies beside."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from dnacodec.arrays import Bases, Lengths, Matrices, Offsets, PackedRows
 from dnacodec.codes.bits import clear, copy_bits, words_for
+from dnacodec.decoder.discovery.trimming import Frame, Pieces
 from dnacodec.decoder.errors.model import Rates
 from dnacodec.decoder.results.judge import Judge, accept
 from dnacodec.decoder.results.outcomes import CLEAN
@@ -17,11 +18,11 @@ from dnacodec.pool.bases import BASES, LONGEST_PRIMER, Primers, to_bases, to_let
 from dnacodec.pool.strand import LONGEST, SHORTEST, Layout
 from dnacodec.readsets.batch import Reads, read_of
 
-_LONGEST_LEADER = 200
-LONGEST_FLANKS = 2 * _LONGEST_LEADER
+LONGEST_FLANKS = 400
 _LONGEST_MOLECULE = LONGEST + LONGEST_FLANKS
 _AGREEMENT = 0.7
 _MARK = 8
+_LEAST_WITNESSES, _SHORTEST_PRIMER = 3, 6
 
 
 class Hit(NamedTuple):
@@ -31,15 +32,14 @@ class Hit(NamedTuple):
 
 
 def guess_molecules(reads: Reads, rates: Rates) -> list[Bases]:
-    """Return the likeliest bases of each whole cluster."""
+    """Return the likeliest bases of each cluster; none where it lacks a read."""
     molecules: list[Bases] = []
-    for cluster, lengths in enumerate(reads.lengths):
-        length = int(np.median(lengths[:3]))
-        if reads.are_bases[cluster]:
-            molecules.append(read_of(reads, cluster, BASES) & np.uint8(3))
-        elif SHORTEST <= length <= _LONGEST_MOLECULE:
+    for cluster, length in enumerate(reads.typical_lengths.tolist()):
+        guesses = [read_of(reads, cluster, BASES) & np.uint8(3)]
+        if not reads.are_bases[cluster] and SHORTEST <= length <= _LONGEST_MOLECULE:
             alone, effort = Groups.singles(np.array([cluster])), STREAMING._replace(candidates=1)
-            molecules.extend(to_bases(likeliest(reads, alone, rates, length, effort), length))
+            guesses[:0] = to_bases(likeliest(reads, alone, rates, length, effort), length)
+        molecules.append(guesses[0])
     return molecules
 
 
@@ -51,7 +51,7 @@ def _slide(
     clear(matrix[0])
     clear(matrix[1])
     for index in range(len(sizes)):
-        for offset in range(min(_LONGEST_LEADER, sizes[index] - length) + 1):
+        for offset in range(sizes[index] - length + 1):
             for row in range(2):
                 copy_bits(molecules[index, row], offset, matrix[row], 0, length)
             if accept(judge, matrix, index, CLEAN):
@@ -76,7 +76,13 @@ class Molecules:
         found = np.flatnonzero(offsets >= 0).tolist()
         return [Hit(i, int(offsets[i]), bool(judge.verdicts.reversed[i])) for i in found]
 
-    def primers(self, hits: list[Hit], length: int) -> Primers:
+    def frame(self, hits: list[Hit], length: int) -> Frame:
+        offsets = np.array([hit.offset for hit in hits])
+        lead = int(np.median(offsets))
+        floating = bool((abs(offsets - lead) > 0).mean() > 1 - _AGREEMENT)
+        return Frame(self._primers(hits, length), length, lead, floating)
+
+    def _primers(self, hits: list[Hit], length: int) -> Primers:
         """Return what the molecules of the commonest pool agree on beside their bodies."""
         flanks = []  # each molecule's forward and reverse primer, from the body outward
         for hit in hits:
@@ -87,8 +93,9 @@ class Molecules:
         starts = Counter(
             (h.reversed, f[h.reversed][:_MARK].tobytes()) for h, f in zip(hits, flanks, strict=True)
         )
-        side, mark = starts.most_common(1)[0][0]
+        (side, mark), count = starts.most_common(1)[0]
         own = [sides for sides in flanks if sides[side][:_MARK].tobytes() == mark]
+        own = own if count >= _LEAST_WITNESSES else flanks
         return Primers(*(_consensus([sides[end] for sides in own]) for end in range(2)))
 
 
@@ -100,4 +107,34 @@ def _consensus(sides: list[Bases]) -> str:
         if not votes or votes[0][1] < _AGREEMENT * len(sides):
             break
         bases.append(votes[0][0])
+    if len(bases) < _SHORTEST_PRIMER:
+        return ""
     return to_letters(np.array(bases[::-1], np.uint8)).tobytes().decode()
+
+
+def slide_reads(layout: Layout, reads: Reads, pieces: Pieces, rates: Rates) -> Pieces:
+    """Cut out every error-free body, in place of the frame's guess at its cluster."""
+    lengths, found = reads.typical_lengths, []
+    rest = np.flatnonzero(lengths > layout.length)
+    molecules = guess_molecules(reads.select(rest), rates)
+    used = np.zeros(len(rest), np.int64)
+    while hits := Molecules([m[at:] for m, at in zip(molecules, used, strict=True)]).find(layout):
+        found += [(rest[hit.molecule], used[hit.molecule] + hit.offset) for hit in hits]
+        moved = np.full(len(rest), 1 << 20)
+        moved[[hit.molecule for hit in hits]] = [hit.offset + layout.length for hit in hits]
+        used += moved
+    if not found:
+        return pieces
+    clusters, offsets = np.array(found).T
+    cut = Pieces.whole(reads).select(clusters)
+    skipped = np.minimum(offsets[:, None], np.maximum(0, cut.reads.lengths))
+    starts, sizes = (
+        cut.reads.starts + skipped,
+        np.minimum(cut.reads.lengths - skipped, layout.length),
+    )
+    kept = pieces.select(~np.isin(pieces.table["cluster"], clusters))
+    both = Reads(
+        reads.calls, np.vstack([kept.reads.starts, starts]), np.vstack([kept.reads.lengths, sizes])
+    )
+    table = np.concatenate([kept.table, cut.table])
+    return Pieces(both, table).select(np.argsort(table["cluster"], kind="stable"))

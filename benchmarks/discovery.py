@@ -1,0 +1,86 @@
+"""Is the pool found in hard reads? Real nanopore errors replayed, and a simulated synthesis.
+
+The photolithography challenge is that of Gimpel et al. (2024), simulated here from its rates.
+"""
+
+import random
+import sys
+from contextlib import chdir
+from tempfile import TemporaryDirectory
+
+from Bio.Seq import reverse_complement
+from common import heading, row
+from replay import Run, pool_of
+
+import dnacodec
+
+SEEDS = range(20)
+PRIMERS = "CTACACGACGCTCTTCCGAT", "GACGTGTGCTCTTCCGATCA"
+ADAPTERS = (
+    "AGATCGGAAGAGCACACGTCTGAACTCCAGTCACATCACGATCTCGTATGCCGTCTTCTGCTTG" + "A" * 90,
+    "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGTAGATCTCGGTGGTCGCCGTATCATT" + "A" * 90,
+)
+
+
+def nanopore() -> None:
+    run, found = Run("nanopore-raw"), [0, 0]
+    for seed in SEEDS:
+        rng = random.Random(seed)
+        _, pool = pool_of(60 + 45 * seed, seed, length=run.length - 40, primers=PRIMERS)
+        deep = run.dealt(list(pool), 5, seed)
+        deep += rng.choices(run.foreign, k=len(deep))
+        rng.shuffle(deep)
+        results = (
+            dnacodec.decode(deep),
+            dnacodec.decode(run.dealt(list(pool), 1, seed), primers=PRIMERS),
+        )
+        found = [
+            n + (r.summary["pool"]["length"] == run.length - 40)
+            for n, r in zip(found, results, strict=True)
+        ]
+    heading("pools found, of 20", "depth 5, half foreign, no primers", "depth 1, primers given")
+    row("nanopore-raw replayed", *found)
+
+
+def photolithography(rng: random.Random, strand: str) -> str:
+    kept = (letter for letter in strand if rng.random() >= 0.075)
+    molecule = "".join(
+        (rng.choice("ACGT".replace(letter, "")) if rng.random() < 0.025 else letter)
+        + (rng.choice("ACGT") if rng.random() < 0.012 else "")
+        for letter in kept
+    )
+    head, tail = (rng.randint(1, 9) * (rng.random() < 0.36) for _ in range(2))
+    return molecule[head : len(molecule) - tail]
+
+
+def survives(length: int, density: float, seed: int, shuffled: bool) -> bool:
+    rng = random.Random(seed)
+    data = rng.randbytes(4000)
+    pool = dnacodec.encode(data, length=length, density=density)
+    strands = sorted(rng.choices(pool.strands, k=50 * len(pool)))
+    molecules = [photolithography(rng, strand) for strand in strands]
+    if shuffled:
+        rng.shuffle(molecules)
+    for mate, turn in enumerate([str, reverse_complement]):
+        with open(f"s_R{mate + 1}.fastq", "w") as file:
+            for number, molecule in enumerate(molecules):
+                file.write(
+                    f"@r{number}\n{(turn(molecule) + ADAPTERS[mate])[:150]}\n+\n{'F' * 150}\n"
+                )
+    return dnacodec.decode(["s_R1.fastq", "s_R2.fastq"]).data == data
+
+
+def densities() -> None:
+    heading("files recovered, of 20", "bits a base", "sorted", "shuffled")
+    for length, highest in [(96, 1.15), (120, 1.3), (150, 1.45)]:
+        for density in (1.0, highest):
+            counts = [
+                sum(survives(length, density, s, order) for s in SEEDS) for order in (False, True)
+            ]
+            row(f"{length} bases", density, *counts)
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder, chdir(folder):
+        for name in sys.argv[1:] or ["nanopore", "densities"]:
+            {"nanopore": nanopore, "densities": densities}[name]()

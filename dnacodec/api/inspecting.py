@@ -1,0 +1,27 @@
+"""What `dnacodec inspect` prints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dnacodec.api.arguments import as_primers
+from dnacodec.decoder.options import Options
+from dnacodec.decoder.plan import make_plan
+from dnacodec.readsets.files.finding import find_read_files
+from dnacodec.readsets.readset import ReadSet
+from dnacodec.readsets.survey import survey
+from dnacodec.report.decoding.summary import describe_layout
+
+
+def inspect(
+    paths: Sequence[Path], primers: str | None, skip_bad_records: bool, partitions: str | None
+) -> dict[str, Any]:
+    files, left_out = find_read_files(paths)
+    read_set = ReadSet(files, skip_bad_records, partitions)
+    plan, batches = make_plan(read_set, Options(as_primers(primers)))
+    found = survey(read_set, batches)
+    return found | {
+        "warnings": left_out + found["warnings"] + plan.warnings,
+        "pool": plan.layout and describe_layout(plan.layout, plan.primers),
+        "diagnosis": [] if plan.layout else read_set.findings + plan.diagnosis,
+    }

@@ -1,0 +1,161 @@
+"""Finds the layout of reads that are bodies and little else.
+
+A strand can be checked without the header, so each layout near the reads' lengths is simply
+tried, with ever stronger decoders, until a few clusters pass its checks.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Indices, Lengths
+from dnacodec.decoder.copies.grouping import known_strands, link, pack_reads
+from dnacodec.decoder.errors.alignment import count_edits
+from dnacodec.decoder.errors.model import Profile, Rates, guessed_rates
+from dnacodec.decoder.quick.ladder import decode_quickly
+from dnacodec.decoder.results.judge import Verdicts
+from dnacodec.decoder.search.efforts import STREAMING, joint_ladder
+from dnacodec.decoder.search.listing import MOST_READS, Effort, Groups, search
+from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for
+from dnacodec.readsets.batch import Reads, spread_over
+
+TINY = 8  # in a read set this small, one strand is proof enough
+_WIDE = Effort(32, 12.0, 256)
+_MODES, _GROUPS = 3, 24
+_NOISY = 0.03  # the errors that are expected of reads of which none was error-free
+
+
+class Proof(NamedTuple):
+    """A layout, the clusters that were decoded in it, and their errors."""
+
+    layout: Layout
+    clusters: Indices
+    verdicts: Verdicts  # of those clusters
+    profile: Profile
+
+
+@dataclass(frozen=True)
+class Layouts:
+    """`length` and `code`, if given, narrow the search."""
+
+    length: int | None = None
+    code: str | None = None
+
+    def of_length(self, length: int) -> Iterator[Layout]:
+        if SHORTEST <= length <= LONGEST and self.length in (None, length):
+            for code in [self.code] if self.code else CODES:
+                yield layout_for(length, code)
+
+    def quickly(self, reads: Reads) -> Proof | None:
+        singles = Groups.singles(spread_over(reads.size, 4096 if reads.are_bases.all() else 512))
+        return self._first(
+            reads,
+            singles,
+            0.02,
+            lambda layout, some, _: decode_quickly(layout, reads.select(some.members)),
+        )
+
+    def alone(self, reads: Reads, count: int, effort: Effort = STREAMING) -> Proof | None:
+        """Search lone clusters. A base read has no redundancy that a search could use."""
+        clusters = np.flatnonzero((reads.lengths > 0).sum(1) > 1)
+        singles = Groups.singles(clusters[spread_over(len(clusters), count)])
+        effort = _WIDE if reads.size <= 100 else effort
+        return self._first(
+            reads,
+            singles,
+            0.04,
+            lambda layout, some, rates: search(layout, reads, some, rates, effort),
+        )
+
+    def together(self, reads: Reads) -> Proof | None:
+        """Decode groups of copies."""
+        if not reads.size:
+            return None
+        own = np.flatnonzero(reads.are_bases == (reads.are_bases.mean() > 0.5))
+        longest = min(2 * LONGEST, int(np.quantile(reads.typical_lengths, 0.9)) * 5 // 4)
+        packed = pack_reads(reads.select(own), longest)
+        groups = link(packed, known_strands(np.zeros((0, 2, 2), np.int64), 0, packed.bases), 2)[0]
+        copies, effort = (
+            _promising(groups._replace(members=own[groups.members])),
+            joint_ladder(1)[0],
+        )
+        return self._first(
+            reads,
+            copies,
+            0.18,
+            lambda layout, some, rates: search(layout, reads, some, rates, effort),
+        )
+
+    def deeply(self, reads: Reads) -> Proof | None:
+        return self.alone(reads, 96, _WIDE)
+
+    def _first(
+        self,
+        reads: Reads,
+        groups: Groups,
+        shrinkage: float,
+        decode: Callable[[Layout, Groups, Rates], Verdicts],
+    ) -> Proof | None:
+        """Return the first length at which groups decode, with the code that decodes most.
+
+        Reads may be shorter than their strand by the share `shrinkage`, and longer by less.
+        """
+        if not len(groups.members):
+            return None
+        own = (
+            np.add.reduceat(reads.typical_lengths[groups.members], groups.starts[:-1])
+            / groups.sizes
+        )
+        for length in [self.length] if self.length else _likely_lengths(own, shrinkage):
+            slack = 2 + length * shrinkage
+            near = np.flatnonzero((length - slack <= own) & (own <= length + 2 + slack / 3))
+            if not len(near):
+                continue
+            some, lost = groups.select(near), 1 - float(np.median(own[near])) / length
+            rates = guessed_rates(_NOISY, lost)
+            tries = [(layout, decode(layout, some, rates)) for layout in self.of_length(length)]
+            for layout, verdicts in sorted(
+                tries, key=lambda pair: -np.count_nonzero(pair[1].outcomes)
+            ):
+                if np.count_nonzero(verdicts.outcomes) > (reads.size > TINY):
+                    return _proof(layout, reads, some, verdicts)
+        return None
+
+
+def _proof(layout: Layout, reads: Reads, groups: Groups, verdicts: Verdicts) -> Proof:
+    passed = np.flatnonzero(verdicts.outcomes)
+    groups = groups.select(passed)
+    each = verdicts.select(np.repeat(passed, groups.sizes))
+    each.reversed[:] ^= groups.reversed
+    everything = np.ones(len(groups.members), np.bool_)
+    _, profile = count_edits(
+        reads.select(groups.members), each.bodies, each.reversed, layout.length, everything
+    )
+    return Proof(layout, groups.members, each, profile)
+
+
+def _promising(groups: Groups) -> Groups:
+    """Draw groups by their size, but not just the largest, which may all be of something else."""
+    weights = np.minimum(groups.sizes - 1, 12) ** 3.0
+    count = min(_GROUPS, int(np.count_nonzero(weights)))
+    if not count:
+        return groups.select(np.zeros(0, np.int64))
+    drawn = np.random.default_rng(0).choice(len(weights), count, False, weights / weights.sum())
+    return groups.select(drawn).cut_to(MOST_READS // 2)
+
+
+def _likely_lengths(lengths: Lengths, shrinkage: float) -> list[int]:
+    """Return lengths outward from each of the commonest; further up, as deletions are the rule."""
+    counts = np.convolve(np.bincount(np.round(lengths).astype(int)), [1, 2, 4, 2, 1])[2:-2]
+    likely: list[int] = []
+    for _ in range(_MODES):
+        if not counts.any():
+            break
+        mode = int(counts.argmax())
+        reach = 3 + round(mode * shrinkage * 1.2)
+        near = range(mode - 2 - reach // 3, mode + reach + 1)
+        likely += sorted(near, key=lambda length: (length - mode) * (1 if length > mode else -2))
+        counts[max(0, mode - 2 - reach // 3) : mode + reach] = 0
+    return [length for length in dict.fromkeys(likely) if SHORTEST <= length <= LONGEST]

@@ -1,0 +1,113 @@
+"""The pool is found wherever its bodies lie, and a failure is explained."""
+
+import random
+
+import pytest
+from Bio.Seq import reverse_complement
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dnacodec
+from tests.deliveries import (
+    ADAPTER,
+    DATA,
+    FORWARD,
+    PAIR,
+    REVERSE,
+    fastq,
+    letters,
+    mates,
+    molecules,
+    recovered,
+    seeded,
+    strands,
+)
+from tests.support import OTHER_PRIMERS, run
+
+SURROUNDINGS = {
+    "umi and spacer": lambda rng, read: letters(rng, rng.randint(12, 19)) + read + ADAPTER,
+    "cut primers": lambda rng, read: read[11:-8],
+    "doubled primer": lambda rng, read: FORWARD * rng.randint(0, 1) + read,
+    "raw and trimmed": lambda rng, read: rng.choice([read, read[20:-20]]),
+    "frayed": lambda rng, read: read[rng.randint(0, 18) : -rng.randint(1, 18)],
+    "either way round": lambda rng, read: rng.choice([str, reverse_complement])(ADAPTER + read),
+}
+
+
+@pytest.mark.parametrize("primers", [None, PAIR])
+@pytest.mark.parametrize("kind", SURROUNDINGS)
+def test_the_body_is_found_wherever_it_lies(kind, primers):
+    rng = seeded()
+    recovered([SURROUNDINGS[kind](rng, read) for read in molecules(rng)], primers=primers)
+
+
+@pytest.mark.parametrize("primers", [None, PAIR])
+def test_strands_end_to_end_are_all_read(primers):
+    reads = molecules(seeded(), 1)
+    recovered(["".join(reads[n : n + 3]) for n in range(0, len(reads), 3)], primers=primers)
+
+
+def test_triplets_behind_a_umi_with_no_primers():
+    rng = seeded()
+    tagged = [letters(rng, 14) + strand for strand in strands(None)]
+    recovered(list(dnacodec.simulate(tagged, coverage=2, sampling="even", error_rate=0.004)))
+
+
+def test_primers_may_be_typed_with_an_overhang_or_turned():
+    reads = molecules(seeded())
+    assert recovered(reads, primers=(ADAPTER + FORWARD, "TCGTCGGCAGCGTC" + REVERSE)) == ""
+    turned = FORWARD, reverse_complement(REVERSE)
+    assert f"reverse-complemented. As ordered, it is {REVERSE}" in recovered(reads, primers=turned)
+
+
+def test_the_pool_is_found_behind_junk_and_spike_in():
+    rng = seeded()
+    genome = letters(rng, 3000)
+    spike = [genome[at : at + 160] for at in rng.choices(range(2800), k=500)]
+    junk = ["G" * 160, FORWARD + reverse_complement(REVERSE)] * 5000
+    assert recovered(junk + spike + molecules(rng)) == ""
+
+
+def test_reads_too_noisy_to_decode_alone_are_found_in_the_order_of_their_strands():
+    rng, errors = seeded(), {"deletion": 0.07, "insertion": 0.01, "substitution": 0.025}
+    reads = [read for one in strands(None) for read in molecules(rng, 30, [one], **errors)]
+    assert dnacodec.decode([read + ADAPTER for read in reads]).data == DATA
+
+
+@settings(max_examples=8)
+@given(
+    st.integers(0, 99),
+    st.lists(
+        st.sampled_from(["a_R1", "a_R2", "1", "mk", "x.L2"]), min_size=2, max_size=2, unique=True
+    ),
+    st.integers(0, 400),
+)
+def test_order_names_and_foreign_reads_do_not_lose_the_file(seed, names, foreign):
+    rng = random.Random(seed)
+    reads = molecules(seeded()) + [letters(rng, rng.randint(120, 200)) for _ in range(foreign)]
+    rng.choice([rng.shuffle, list.sort])(reads)
+    recovered([fastq(f"{name}.fq", half) for name, half in zip(names, mates(reads), strict=True)])
+
+
+def _joined(reads):
+    return [fastq("r.fq", map(str.__add__, *mates(reads, 130)))]
+
+
+def _pair(first, second):
+    return [fastq("s_R1.fq", first), fastq("s_R2.fq", second)]
+
+
+@pytest.mark.parametrize("command", [["decode", "-o", "out", "--exit-zero"], ["inspect"]])
+@pytest.mark.parametrize(
+    "files, primers, diagnosis",
+    [
+        (lambda reads: _pair(*mates(reads, 70)), PAIR, "The mates do not overlap"),
+        (lambda reads: [fastq("r.fq", mates(reads)[0])], PAIR, "end before the second primer"),
+        (lambda reads: _pair(*[mates(reads)[0]] * 2), PAIR, "Both files hold first mates"),
+        (lambda reads: [fastq("r.fq", reads)], OTHER_PRIMERS, "are in none of the reads"),
+        (lambda reads: _joined([r[:80] + r[100:] for r in reads]), PAIR, "two mates joined"),
+    ],
+)
+def test_a_failure_is_diagnosed(command, files, primers, diagnosis):
+    message = run(*command, *files(molecules(seeded(), 1)), "--primers", primers)
+    assert diagnosis in message and "--primers" not in message
