@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from dnacodec.errors import InputError
 
 if TYPE_CHECKING:
+    from dnacodec.api.calling import Calls, call
     from dnacodec.api.channels import Channel
     from dnacodec.api.decoding import Result, decode
     from dnacodec.api.encoding import Pool, encode
@@ -17,11 +18,13 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
+    "Calls",
     "Channel",
     "InputError",
     "Pool",
     "Result",
     "SimulatedReads",
+    "call",
     "decode",
     "encode",
     "fit",
@@ -31,6 +34,7 @@ __all__ = [
 _HOMES = {
     "encoding": ("Pool", "encode"),
     "simulating": ("SimulatedReads", "simulate"),
+    "calling": ("Calls", "call"),
     "channels": ("Channel",),
     "fitting": ("fit",),
     "decoding": ("Result", "decode"),

@@ -14,9 +14,10 @@ LAYERS = {
     "dnacodec": "errors arrays caches jit parallel outputs spool tables codes pool "
     "readsets decoder report channel fitting study api cli __main__",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
-    "dnacodec.decoder": "options results errors quick search copies discovery "
+    "dnacodec.decoder": "options results errors quick search calling copies discovery "
     "plan streaming rescue decoding pipeline shards",
-    "dnacodec.report": "charts pages bounds fit decoding study",
+    "dnacodec.cli": "terminal options commands app",
+    "dnacodec.report": "charts pages bounds calls fit decoding study",
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

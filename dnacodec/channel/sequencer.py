@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.arrays import Bases, Calls, Counts, Indices, Lengths, Mask, Qualities, Scratch
+from dnacodec.channel.dephased import Triplets, dephased_noise_for, read_dephased
 from dnacodec.channel.edits import Rates, add_indel, edit_randomly, with_room
 from dnacodec.channel.flow import noise_for, read_by_flows
 from dnacodec.channel.random import RandomState, below, start_stream, uniform
@@ -135,7 +136,8 @@ def sequence(
     pool: Sequences, chosen: Indices, first: int, simulation: Simulation, already_made: bool = False
 ) -> Sequenced:
     """Simulate the clusters numbered from `first`, which hold the `chosen` strands."""
-    flow, tracks = simulation.channel == "flow", tracks_of(simulation)
+    flow, dephased = simulation.channel == "flow", simulation.channel == "dephased"
+    tracks = range(BASES, TRACKS) if dephased else tracks_of(simulation)  # first, the molecules
     quality = min(NO_QUALITY, round(-10 * math.log10(simulation.total_rate + 1e-9)))
     machine = _Machine(
         tracks[0],
@@ -152,7 +154,18 @@ def sequence(
     out = Sequenced.blank(len(chosen), len(tracks), room)
     scratch = np.zeros((2, molecule), np.uint8)
     _sequence(machine, pool, chosen, first, np.zeros(2, np.int64), scratch, out)
-    if simulation.constant_quality or not flow:
+    if dephased:
+        molecules, sizes = (
+            np.ascontiguousarray(out.symbols[:, 0, :molecule]),
+            out.lengths[:, 0].copy(),
+        )
+        out = Sequenced.blank(len(chosen), BASES, room)._replace(
+            reversed=out.reversed, edits=out.edits
+        )
+        triplets = Triplets(out.symbols, out.qualities, out.lengths, out.edits)
+        noise = dephased_noise_for(simulation.total_rate)
+        read_dephased(molecules, sizes, noise, simulation.seed, first, triplets)
+    if simulation.constant_quality or not (flow or dephased):
         out.qualities[:] = max(0, quality)
     return out
 

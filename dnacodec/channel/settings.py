@@ -15,8 +15,10 @@ from dnacodec.errors import InputError
 CHANNELS: dict[str, tuple[float, Rates]] = {
     "indel": (0.01, (0.5, 0.5, 0.0)),
     "flow": (round(1 - RAW_ACCURACY, 6), (0.0, 0.0, 0.0)),
+    "dephased": (round(1 - RAW_ACCURACY, 6), (0.0, 0.0, 0.0)),
     "base": (0.01, (0.45, 0.02, 0.53)),  # the mixed errors of Gimpel et al.'s codec benchmark
 }
+BY_FLOWS = ("flow", "dephased")
 SAMPLINGS = ("random", "even")
 _RATES = ("deletion", "insertion", "substitution")
 _RANGES = {
@@ -82,8 +84,8 @@ class Simulation:
         for clash, cause in [
             (by_kind and self.error_rate is not None, "give an error rate or its parts, not both."),
             (
-                self.channel == "flow" and (by_kind or self.total_rate > _NOISIEST_FLOW),
-                f"the flow channel takes only an error rate, of at most {_NOISIEST_FLOW}.",
+                self.channel in BY_FLOWS and (by_kind or self.total_rate > _NOISIEST_FLOW),
+                f"{self.channel} takes only an error rate, of at most {_NOISIEST_FLOW}.",
             ),
             (self.fitted and by_kind, "a fitted channel takes only an error rate, not its parts."),
             (self.channel != "indel" and self.exact_indels, "exact indels need the indel channel."),

@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 from dnacodec import __version__
-from dnacodec.cli import bounds, decode, encode, fit, inspect, simulate, steps, workflow
+from dnacodec.cli.commands import (
+    bounds,
+    call,
+    decode,
+    encode,
+    fit,
+    inspect,
+    simulate,
+    steps,
+    workflow,
+)
 from dnacodec.cli.terminal import say
 
 app = typer.Typer(
@@ -37,6 +47,7 @@ for _command in (
     encode.encode,
     simulate.simulate,
     decode.decode,
+    call.call,
     fit.fit,
     inspect.inspect,
     bounds.bounds,

@@ -15,7 +15,7 @@ from dnacodec.decoder.copies.grouping import (
 )
 from dnacodec.decoder.discovery.trimming import is_bare
 from dnacodec.decoder.errors.alignment import count_edits
-from dnacodec.decoder.errors.model import Profile, learn
+from dnacodec.decoder.errors.model import GAINED, Profile, Rates, learn
 from dnacodec.decoder.plan import Plan, decode_alone
 from dnacodec.decoder.quick.mending import mend_two_deletions
 from dnacodec.decoder.results import outcomes
@@ -33,6 +33,7 @@ _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
 _SAMPLE = 64  # lone clusters searched to choose the order of the steps,
 _WORTH_SAMPLING = 8 * _SAMPLE  # if there are this many
+_GOOD_CHANCES = 50_000  # symbols: what the easy clusters count for in the rates of hard ones
 _FRUITLESS = 1000  # clusters in a row that a search must fail on, for it to be given up
 _JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
 
@@ -51,6 +52,9 @@ class Rescue:
     threads: int
     on_progress: Callable[[str, int], None]
     tested: int = 0
+
+    def __post_init__(self) -> None:
+        self._rescued = Profile.empty(self.layout.length)
 
     def reframe(self, plan: Plan) -> None:
         """Cut the reads that the first frame did not fit by a second, and decode them alone."""
@@ -92,6 +96,15 @@ class Rescue:
     def _lone(self) -> Indices:
         return self._open[self.lines["outcome"][self._open] == outcomes.TOO_NOISY]
 
+    @property
+    def _rates(self) -> Rates:
+        """Return the rates of bad clusters: those rescued so far, and a share of all others."""
+        seen = Profile(*map(np.add, self.profile, self.prior))
+        share = min(1.0, _GOOD_CHANCES / max(1, seen.chances[..., GAINED].sum()))
+        return learn(
+            Profile(*(own + share * rest for own, rest in zip(self._rescued, seen, strict=True)))
+        )
+
     def _mostly_decode_alone(self, effort: Effort) -> bool:
         """Try a sample. Where a search mostly succeeds, it is cheaper than a hunt for copies."""
         lone = self._lone
@@ -130,7 +143,7 @@ class Rescue:
         return verdicts
 
     def _search(self, groups: Groups, effort: Effort) -> Verdicts:
-        rates = learn(Profile(*map(np.add, self.profile, self.prior)))
+        rates = self._rates
         return self._spread(
             lambda lines: search(self.layout, self.reads, groups.select(lines), rates, effort),
             len(groups.sizes),
@@ -211,5 +224,6 @@ class Rescue:
         for span, (edits, profile) in ordered_map(work, spans(len(lines), 8192), self.threads):
             lines["edits"][span] = edits
             self.profile.add(profile)
+            self._rescued.add(profile)
         self.lines[clusters] = lines
         self.store.count(lines)

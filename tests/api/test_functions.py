@@ -10,7 +10,7 @@ from Bio.Seq import Seq
 from Bio.SeqRecord import SeqRecord
 
 import dnacodec
-from dnacodec import cli
+from dnacodec.cli import commands
 from tests.support import PRIMERS, payload, run, stored, summary, table
 
 DATA = payload(3000)
@@ -93,10 +93,10 @@ def test_bad_input_raises_the_one_exception(call, cause):
         call()
 
 
-@pytest.mark.parametrize("name", ["encode", "simulate", "decode", "fit"])
+@pytest.mark.parametrize("name", ["encode", "simulate", "decode", "fit", "call"])
 def test_keywords_are_the_options_of_the_command(name):
     run(name, "--help")
-    options = inspect.signature(getattr(getattr(cli, name), name)).parameters
+    options = inspect.signature(getattr(getattr(commands, name), name)).parameters
     keywords = inspect.signature(getattr(dnacodec, name)).parameters
     assert set(options) - set(keywords) <= {"file", "output", "name", "plain", "exit_zero"}
 

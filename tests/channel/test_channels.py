@@ -95,6 +95,21 @@ def test_flow_has_the_raw_accuracy_only_miscounts_runs_and_is_calibrated():
     assert edits[4] < 0.002 * symbols[4]
 
 
+def test_dephased_has_the_raw_accuracy_loses_runs_varies_by_cluster_and_is_calibrated():
+    reads = simulated("--channel=dephased")
+    actual = np.array([distance(row, record) for _, row, record, _ in reads])
+    assert 1 - actual.mean() / 150 == pytest.approx(0.981, abs=0.001)
+    assert actual.var() > 1.3 * actual.mean()
+    assert np.mean([len(runs(record.seq)) < len(runs(row)) for _, row, record, _ in reads]) > 0.1
+    scores = np.concatenate([record.letter_annotations["phred_quality"] for *_, record, _ in reads])
+    assert (10 ** (-scores / 10)).sum() == pytest.approx(actual.sum(), rel=0.2)
+
+
+def test_dephased_reads_without_noise_are_faultless():
+    reads = simulated("--channel=dephased", "--error-rate=0", size=2000)
+    assert not any(distance(row, record) for _, row, record, _ in reads)
+
+
 def runs(letters):
     return [(letter, len(list(run))) for letter, run in groupby(str(letters))]
 
@@ -110,7 +125,7 @@ def test_sampling_follows_dropout_bias_and_evenness():
     assert counts(bias=0.5).var() == pytest.approx(20 + 400 * np.expm1(0.25), rel=0.15)
 
 
-@pytest.mark.parametrize("channel", ["indel", "flow", "base"])
+@pytest.mark.parametrize("channel", ["indel", "flow", "dephased", "base"])
 def test_the_same_seed_gives_the_same_bytes_whatever_the_threads(channel, monkeypatch):
     monkeypatch.setattr("dnacodec.channel.run._BATCH_BASES", 9000)
     stored(payload(2000))

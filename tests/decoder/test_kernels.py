@@ -44,7 +44,9 @@ def likelihoods(rows, read):
 
 def test_the_list_follows_the_exact_posterior(rng):
     n, kept = 6, 1 - DELETION - SUBSTITUTION
-    rates = np.broadcast_to([DELETION / 2, DELETION / 2, INSERTION, SUBSTITUTION / kept], CONTEXTS)
+    rates = np.broadcast_to(
+        [DELETION / 2, DELETION / 2, INSERTION, SUBSTITUTION / kept, SUBSTITUTION / kept], CONTEXTS
+    )
     rates = (rates / [kept, kept, 1, 1]).astype(np.float32)
     strands = sum_matrix(all_matrices(2, n))
     errors = {"deletion": DELETION, "insertion": INSERTION, "substitution": SUBSTITUTION}
@@ -62,9 +64,9 @@ def test_the_list_follows_the_exact_posterior(rng):
 
 
 def test_merged_prefixes_are_listed_nearly_in_order_and_only_once(rng):
-    rates = np.broadcast_to([DELETION / 2, DELETION / 2, INSERTION, SUBSTITUTION], CONTEXTS).astype(
-        np.float32
-    )
+    rates = np.broadcast_to(
+        [DELETION / 2, DELETION / 2, INSERTION, SUBSTITUTION, SUBSTITUTION], CONTEXTS
+    ).astype(np.float32)
     reads, _ = reads_of(rng.integers(0, 4, (6, 150), np.uint8), error_rate=0.03)
     for cluster in range(reads.size):
         listed = likeliest(

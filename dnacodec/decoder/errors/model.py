@@ -11,18 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnacodec.arrays import Calls, Counts
-from dnacodec.jit import inlined
+from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import BASES
 from dnacodec.readsets.batch import SYMBOL_MASK, TRACKS
 
-# A run lost a symbol; a symbol unlike its neighbours was lost; one was gained; one was changed.
-SHORTENED, DROPPED, GAINED, CHANGED = range(4)
+# A run lost a symbol. A symbol unlike its neighbours was lost, which joins their runs. One was
+# gained. One was changed. A binary run gained one from the next run: a pair of errors that looks
+# like a change, and is much commoner where neighbouring flows mix.
+SHORTENED, DROPPED, GAINED, CHANGED, MOVED = range(5)
 RUNS, QUALITIES, PLACES = 8, 16, 10
-CONTEXTS = (TRACKS, RUNS, QUALITIES, PLACES, 4)
+CONTEXTS = (TRACKS, RUNS, QUALITIES, PLACES, 5)
 
 Rates = NDArray[np.float32]  # CONTEXTS: the chance of each kind of edit
 
-_PRIOR = np.array([[0.005, 0.005, 0.007, 0.002]] * BASES + [[0.008, 0.008, 0.005, 0.01]])
+_PRIOR = np.array(
+    [[0.005, 0.005, 0.007, 0.002, 0.002]] * BASES + [[0.008, 0.008, 0.005, 0.01, 0.01]]
+)
 _PRIOR_CHANCES = 500  # the prior weighs as much as a few reads
 _PSEUDO_EVENTS = 2
 _LEAST_RATE, _MOST_RATE = 3e-5, 0.6
@@ -69,7 +73,7 @@ def learn(profile: Profile) -> Rates:
 def guessed_rates(errors: float = 0.01, lost: float = 0.0) -> Rates:
     """Return rates to search with before any is learnt, for reads short by the share `lost`."""
     deleted, inserted = errors / 3 + max(0, lost), errors / 3 + max(0, -lost)
-    rates = np.array([deleted, deleted, inserted, errors / 6], np.float32)
+    rates = np.array([deleted, deleted, inserted, errors / 6, errors / 6], np.float32)
     return np.broadcast_to(rates, CONTEXTS).copy()
 
 
@@ -90,3 +94,47 @@ def run_from(calls: Calls, start: int) -> tuple[int, int, int, int]:
     while end < len(calls) and (calls[end] ^ lowest) & SYMBOL_MASK == 0:
         end, lowest = end + 1, min(lowest, calls[end])
     return end, min(end - start, RUNS) - 1, quality_bin(lowest), start * PLACES // len(calls)
+
+
+@inlined
+def change_at(track: int, place: int, start: int, end: int) -> int:
+    """Return the kind of a change at a place in the run from `start` to `end`."""
+    return MOVED if track != BASES and (place == start or place == end - 1) else CHANGED
+
+
+@inlined
+def run_around(symbols: Calls, place: int) -> int:
+    while place > 0 and (symbols[place - 1] ^ symbols[place]) & SYMBOL_MASK == 0:
+        place -= 1
+    return place
+
+
+@helper
+def count_event(
+    profile: Profile, track: int, calls: Calls, place: int, kind: int, lost: int
+) -> None:
+    """Count a change or a gain at a place in a read, or as DROPPED the symbol `lost` before it."""
+    if kind == DROPPED:
+        if place == len(calls) or (place and calls[place - 1] & SYMBOL_MASK == lost):
+            place -= 1
+        kind = SHORTENED if calls[place] & SYMBOL_MASK == lost else DROPPED
+    start = run_around(calls, place)
+    end, run, quality, stretch = run_from(calls, start)
+    if kind == CHANGED:
+        kind, quality = change_at(track, place, start, end), quality_bin(calls[place])
+    profile.events[track, run, quality, stretch, kind] += 1
+
+
+@helper
+def count_chances(profile: Profile, track: int, calls: Calls) -> None:
+    others, start = alphabet_of(track) - 1, 0
+    while start < len(calls):
+        end, run, quality, stretch = run_from(calls, start)
+        chances = profile.chances[track, run, quality, stretch]
+        chances[SHORTENED] += end - start + 1
+        chances[DROPPED] += (end - start) * others - 1
+        chances[GAINED] += end - start
+        for place in range(start, end):
+            kind = change_at(track, place, start, end)
+            profile.chances[track, run, quality_bin(calls[place]), stretch, kind] += others
+        start = end

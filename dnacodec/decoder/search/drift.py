@@ -13,12 +13,12 @@ import numpy as np
 
 from dnacodec.arrays import Calls, Indices, Lengths, Offsets, Weights
 from dnacodec.decoder.errors.model import (
-    CHANGED,
     DROPPED,
     GAINED,
     SHORTENED,
     Rates,
     alphabet_of,
+    change_at,
     quality_bin,
     run_from,
 )
@@ -32,7 +32,7 @@ FLOOR = 1e-15  # keeps far drifts from becoming denormal numbers, which are slow
 _FRACTION_BITS = 16  # of the band's slope, which is in fixed point
 _HALF = 1 << (_FRACTION_BITS - 1)
 _RAMP = np.arange(LANES, dtype=np.float32)
-_EMIT, _DELETE, _INSERT, _LINES = 0, 4, 8, 9  # lines of weights; the first two for each symbol
+EMIT, DELETE, INSERT, _LINES = 0, 4, 8, 9  # lines of weights; the first two for each symbol
 
 
 class Drifts(NamedTuple):
@@ -79,16 +79,17 @@ def weigh_read(
             at = LANES + (size - gap if reverse else gap)
             for symbol in range(symbols):
                 if symbol == own:
-                    weights[_DELETE + symbol, at] = rate[SHORTENED]
+                    weights[DELETE + symbol, at] = rate[SHORTENED]
                 elif gap > start or gap == 0:  # the run before has set the gap between the two
-                    weights[_DELETE + symbol, at] = rate[DROPPED]
+                    weights[DELETE + symbol, at] = rate[DROPPED]
         for place in range(start, end):
             at = LANES + (size - 1 - place if reverse else place)
-            changed = rates[track, run, quality_bin(calls[place]), stretch, CHANGED]
-            weights[_INSERT, at] = rate[GAINED]
+            kind = change_at(track, place, start, end)
+            changed = rates[track, run, quality_bin(calls[place]), stretch, kind]
+            weights[INSERT, at] = rate[GAINED]
             for symbol in range(symbols):
                 match = 1.0 if symbol == own else changed
-                weights[_EMIT + symbol, at] = 1 / symbols if own & UNKNOWN else match
+                weights[EMIT + symbol, at] = 1 / symbols if own & UNKNOWN else match
         start = end
 
 
@@ -107,14 +108,14 @@ def look_ahead(drifts: Drifts, read: int, columns: int) -> None:
         used = places[columns - 1] + 1 + lane - origin
         last[lane] = used <= size
         for place in range(used, size):  # whatever is left over was inserted at the end
-            last[lane] = max(FLOOR, last[lane] * weights[read, _INSERT, LANES + place])
+            last[lane] = max(FLOOR, last[lane] * weights[read, INSERT, LANES + place])
     after = load(last, 0)
     for column in range(columns - 1, 0, -1):
         at, before = places[column], splat(0)
         for symbol in range(symbols):
-            emitted = load(weights, at + (_EMIT + symbol) * stride) * after
-            before = before + emitted + load(weights, at + (_DELETE + symbol) * stride) * up(after)
-        insert = load(weights, at + _INSERT * stride)
+            emitted = load(weights, at + (EMIT + symbol) * stride) * after
+            before = before + emitted + load(weights, at + (DELETE + symbol) * stride) * up(after)
+        insert = load(weights, at + INSERT * stride)
         once = insert * down(before)
         before = before + once + insert * down(once)
         step = at - places[column - 1]
@@ -131,7 +132,7 @@ def before_column(drifts: Drifts, read: int, column: int, forward: Any) -> Any:
     at = drifts.places[read, column]
     step = at - drifts.places[read, column - 1] if column else 1
     forward = forward if step == 1 else down(forward) if step > 1 else up(forward)
-    insert = load(drifts.weights, at + _INSERT * drifts.weights.shape[2])
+    insert = load(drifts.weights, at + INSERT * drifts.weights.shape[2])
     once = up(forward * insert)
     return forward + once + up(once * insert)
 
@@ -153,7 +154,7 @@ def after_symbol(
 ) -> tuple[Any, float]:
     """Return the forward vector after the column holds `symbol`, and its weight with the future."""
     at, stride = drifts.places[read, column], drifts.weights.shape[2]
-    emitted = ready * load(drifts.weights, at + (_EMIT + symbol) * stride)
-    deleted = ready * load(drifts.weights, at + (_DELETE + symbol) * stride)
+    emitted = ready * load(drifts.weights, at + (EMIT + symbol) * stride)
+    deleted = ready * load(drifts.weights, at + (DELETE + symbol) * stride)
     forward = emitted + down(deleted) + splat(FLOOR)
     return forward, total(forward * _future(drifts, read, column))

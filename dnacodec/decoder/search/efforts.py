@@ -6,9 +6,9 @@ STREAMING = Effort(width=8, depth=8.0, candidates=32)
 
 _LONE = (
     Effort(32, 12.0, 512),
-    Effort(128, 14.0, 4096),
-    Effort(384, 17.0, 32768),
-    Effort(1536, 20.0, 131072),
+    Effort(128, 14.0, 32768),
+    Effort(384, 17.0, 131072),
+    Effort(1536, 20.0, 524288),
 )
 _JOINT = (
     Effort(8, 40.0, 64),

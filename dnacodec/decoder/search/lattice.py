@@ -25,6 +25,7 @@ _NODE = np.dtype(
         ("before", np.int32),
         ("detour", np.int32),
         ("cheapest", np.float32),  # of the detours here and on that path
+        ("mass", np.float64),  # the weight of all paths to here, over that of the best
     ]
 )
 _DETOUR = np.dtype([("before", np.int32), ("next", np.int32), ("cost", np.float32)])
@@ -41,7 +42,7 @@ class Lattice(NamedTuple):
     @classmethod
     def create(cls, width: int, columns: int) -> "Lattice":
         nodes, detours = np.empty(width * columns + 2, _NODE), 3 * width * columns + width
-        nodes[ROOT] = 0, 0, ROOT, ROOT, NONE, np.inf
+        nodes[ROOT] = 0, 0, ROOT, ROOT, NONE, np.inf, 1
         return cls(nodes, np.empty(detours, _DETOUR), np.empty(detours, _PENDING))
 
 
@@ -52,6 +53,7 @@ def add_node(lattice: Lattice, index: int, column: int, base: int, before: int) 
     node["low"] = last["low"] * (offset > 0) | (base & 1) << offset
     node["anchor"] = last["anchor"] if offset else before
     node["before"], node["detour"], node["cheapest"] = before, NONE, last["cheapest"]
+    node["mass"] = last["mass"]
 
 
 @inlined
@@ -59,6 +61,7 @@ def add_detour(lattice: Lattice, index: int, to: int, before: int, odds: float) 
     detour, node = lattice.detours[index], lattice.nodes[to]
     detour["before"], detour["next"] = before, node["detour"]
     detour["cost"] = math.log(np.float32(odds))
+    node["mass"] += lattice.nodes[before]["mass"] / odds
     node["detour"], node["cheapest"] = index, min(node["cheapest"], detour["cost"])
 
 

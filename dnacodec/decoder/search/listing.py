@@ -19,6 +19,8 @@ from dnacodec.readsets.batch import TRACKS, Reads, read_of
 
 MOST_READS = 48  # of one group; more add time and next to nothing else
 _BAND = 1.0  # candidates come in order of likelihood to within this many nats
+_RAREST = 1 << 17  # a candidate is checked if its chance is one in this many
+_MISFIT = 0.05  # the chance that the strand is in no list, as after an error of synthesis
 
 
 class Effort(NamedTuple):
@@ -91,8 +93,11 @@ def _weigh_group(
 
 @helper
 def _check_list(judge: Judge, work: _Work, end: int, columns: int, mend: bool, line: int) -> bool:
-    left, low = len(work.listed), 0.0
-    while left and low < np.inf:
+    """Check candidates while the next has a fair chance: a hopeless cluster has too many alike."""
+    left, low, mass = len(work.listed), 0.0, work.lattice.nodes[end]["mass"]
+    unlisted, rarest = mass, max(_RAREST, 4 * left)
+    while left and np.exp(-low) * rarest > max(0, unlisted) + _MISFIT * mass:
+        each = np.exp(-low - _BAND / 2)
         count, low = list_band(
             work.lattice, end, columns, low, low + _BAND, work.matrix, work.listed[:left]
         )
@@ -102,7 +107,7 @@ def _check_list(judge: Judge, work: _Work, end: int, columns: int, mend: bool, l
                     return True
             elif accept(judge, work.listed[index], line, LIST):
                 return True
-        left -= count
+        left, unlisted = left - count, unlisted - count * each
     return False
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 from dnacodec.cli import options
-from dnacodec.cli.decode import conclude
+from dnacodec.cli.commands.decode import conclude
 from dnacodec.cli.options import thread_count
 from dnacodec.errors import InputError
 from dnacodec.outputs import whole_files, write_whole

@@ -26,7 +26,10 @@ def simulate(
     ],
     channel: Annotated[
         str,
-        Option(metavar="NAME|FILE", help=f"indel, flow, base, a channel file, or a fit: {_NAMED}."),
+        Option(
+            metavar="NAME|FILE",
+            help=f"indel, flow, dephased, base, a channel file, or a fit: {_NAMED}.",
+        ),
     ] = "indel",
     library: Annotated[
         str | None,
@@ -52,7 +55,7 @@ def simulate(
         Option(
             metavar="P",
             help="All sequencing errors, in the channel's own mix.",
-            show_default="0.01; flow: 0.019",
+            show_default="0.01; by flows: 0.019",
         ),
     ] = None,
     deletion: _Rate = None,

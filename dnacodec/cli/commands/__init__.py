@@ -1,0 +1,1 @@
+"""A module for each command. `steps` has those that only the workflow calls."""
