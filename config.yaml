@@ -8,6 +8,7 @@ payloads:
 encode:
   length: 150 # bases in a strand, less primers
   code: two-deletion # or single-edit
+  strand_density: 1.6 # bits a base in one strand, from 0.5: lower is sturdier. It selects format 2
   redundancy: 0.2 # spare strands over needed strands
   # primers: ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC
 
@@ -37,8 +38,8 @@ decode:
 #     reads: [data/run7.mk.fastq.gz, data/run7.ry.fastq.gz, data/run7.ws.fastq.gz]
 #     pool: data/pool.fasta # optional: for scoring, or to fit a channel to the reads
 
-# Every combination of these lists is simulated and decoded. Lists of payload, code, length
-# and redundancy work too. Delete this section for no sweep.
+# Every combination of these lists is simulated and decoded. Lists of payload, code, length,
+# redundancy and strand_density work too. Delete this section for no sweep.
 sweep:
   channel: [flow]
   error_rate: [0.005, 0.019, 0.04, 0.06]

@@ -26,7 +26,7 @@ def load_arrays(file: IO[bytes], kind: type[T]) -> T:
         if hasattr(field, "_fields"):
             return load_arrays(file, field)
         array = np.lib.format.read_array(file)
-        return array.item() if field is int else array
+        return array.item() if field in (int, float) else array
 
     return kind(*map(load, kind.__annotations__.values()))
 

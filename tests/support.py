@@ -17,7 +17,8 @@ from dnacodec.cli import main
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import decode
 from dnacodec.pool.bases import Primers, to_bases, to_values
-from dnacodec.pool.encoder import Design, encode_pool
+from dnacodec.pool.design import Design
+from dnacodec.pool.encoder import encode_pool
 from dnacodec.readsets.sequences import Sequences
 from dnacodec.study.trials import simulate_batches
 

@@ -13,9 +13,11 @@ from tests.support import ROOT
 LAYERS = {
     "dnacodec": "errors arrays caches jit parallel outputs spool tables codes pool "
     "readsets decoder report channel fitting study api cli __main__",
+    "dnacodec.pool": "bases outer inner strand screen header header_v2 contents design encoder "
+    "fasta recovery",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search calling copies discovery "
-    "plan streaming rescue decoding pipeline shards",
+    "plan streaming waiting ledger rescue rounds decoding pipeline shards",
     "dnacodec.cli": "terminal options commands app",
     "dnacodec.report": "charts pages bounds calls fit decoding study",
 }

@@ -54,6 +54,7 @@ def decode(
     pool_id: str | None = None,
     length: int | None = None,
     code: str | None = None,
+    stop_early: bool = False,
     threads: int | None = None,
     progress: Progress = silent,
 ) -> Result:
@@ -61,7 +62,7 @@ def decode(
 
     `reads` is a path, several paths, or any iterable of strings, Biopython records or 3-tuples.
     """
-    options = Options(as_primers(primers), decoder, effort, length, code, pool_id)
+    options = Options(as_primers(primers), decoder, effort, length, code, pool_id, stop_early)
     source = Source(reads, skip_bad_records, partitions, ignore=paths_among(pool))
     destination = Destination(output, report, pool, source.files)
     decoding = pipeline.decode(

@@ -16,6 +16,7 @@ from dnacodec.api.arguments import (
 from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs, gzip_member, whole_files
 from dnacodec.pool import encoder
+from dnacodec.pool.design import Design
 from dnacodec.pool.fasta import fasta_as_sheet, pool_fasta
 
 _SHEETS = {".csv": b",", ".tsv": b"\t"}
@@ -26,6 +27,7 @@ class Pool:
 
     def __init__(self, encoded: encoder.Pool) -> None:
         self._encoded = encoded
+        self.warnings: list[str] = []
 
     def __len__(self) -> int:
         return self._encoded.header.strands
@@ -57,7 +59,19 @@ class Pool:
             f"Encoded {size:,} bytes as pool {header.name}: {header.strands:,} strands of "
             f"{length} bases, {8 * size / (header.strands * length):.3f} bits a base.\n"
             f"{needed:,} strands are needed, {header.data_strands - needed:,} are spare and "
-            f"{header.header_strands:,} hold the header."
+            f"{header.header_strands:,} hold the header.\n{self._survives()}"
+        )
+
+    def _survives(self) -> str:
+        header, layout = self._encoded.header, self._encoded.layout
+        lost = 1 - header.blocks.needed / header.data_strands
+        loss = f"the loss of up to {lost:.1%} of its strands" if lost else "no lost strand"
+        errors = "one edit" if layout.code else "any two indels"
+        more = f"; {layout.check_bits} check bits a strand let a search mend more" * (
+            header.version == 2
+        )
+        return (
+            f"In format {header.version}, it survives {loss}, and {errors} in each triplet{more}."
         )
 
     @public
@@ -82,6 +96,8 @@ def encode(
     primers: PrimerPair = None,
     max_homopolymer: int = 4,
     gc: str | Sequence[float] = (0.4, 0.6),
+    strand_density: float | None = None,
+    format: int | None = None,
     threads: int | None = None,
 ) -> Pool:
     """Turn bytes into a pool. The keywords are the options of `dnacodec encode`."""
@@ -90,10 +106,25 @@ def encode(
             f"data must be bytes, not {type(data).__name__}. Use text.encode() or "
             "Path(name).read_bytes()."
         )
-    design = encoder.Design(
-        length, code, redundancy, density, as_primers(primers), max_homopolymer, _limits(gc)
+    design = Design(
+        length,
+        code,
+        redundancy,
+        density,
+        as_primers(primers),
+        max_homopolymer,
+        _limits(gc),
+        strand_density,
+        format,
     )
-    return Pool(encoder.encode_pool(bytes(data), design, as_threads(threads)))
+    pool = Pool(encoder.encode_pool(bytes(data), design, as_threads(threads)))
+    header = pool._encoded.header
+    if density is not None and header.data_strands - header.blocks.needed < header.blocks.count:
+        pool.warnings.append(
+            f"a density of {density} leaves no spare strand, so losing any one loses the file. "
+            "Lower it, or raise the strand density or the length."
+        )
+    return pool
 
 
 def _limits(gc: str | Sequence[float]) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The `dnacodec` command. Its modules import the heavy ones only when a command runs."""
 
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ _FATAL_SIGNALS = "HUP QUIT TERM USR1 USR2 ALRM VTALRM PROF XCPU POLL PWR STKFLT"
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and slow to start
+    gc.set_threshold(200_000)  # Numba and Matplotlib make many objects, and next to no garbage
     _exit_by_exception_on_signals()
     move_unwritable_library_caches()
     announce_compiling()

@@ -18,6 +18,7 @@ class Options:
     length: int | None = None
     code: str | None = None
     pool_id: str | None = None
+    stop_early: bool = False
 
     def __post_init__(self) -> None:
         if self.decoder not in DECODERS:

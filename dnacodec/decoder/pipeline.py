@@ -1,8 +1,8 @@
 """Batches of reads to a file. The stages read from top to bottom:
 
 1. plan: find the layout, the primers and the error rates in the first reads
-2. stream: decode each cluster alone, and collect the strands and the failures
-3. rescue: group the failures, decode them jointly, and search the lone ones deeper
+2. stream: give each cluster the quick decoders, and collect the strands and the failures
+3. rounds: drop the copies of known strands, decode groups jointly, and search the rest alone
 4. choose the pool, and run the outer code
 """
 
@@ -14,23 +14,24 @@ import numpy as np
 
 from dnacodec.arrays import Counts, Table
 from dnacodec.decoder.decoding import Decoding
-from dnacodec.decoder.discovery.finder import Finder, Found
-from dnacodec.decoder.discovery.layouts import TINY, Layouts
-from dnacodec.decoder.discovery.trimming import is_bare
-from dnacodec.decoder.errors.model import Profile
+from dnacodec.decoder.discovery.strays import covers, missed_pool
+from dnacodec.decoder.ledger import Settled
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.plan import Plan, make_plan
-from dnacodec.decoder.quick.ladder import decode_quickly
-from dnacodec.decoder.rescue import Rescue
 from dnacodec.decoder.results import outcomes
-from dnacodec.decoder.results.pools import choose_pool, other_layout_warning
+from dnacodec.decoder.results.pools import DOMINANCE, choose_pool, other_layout_warning
+from dnacodec.decoder.rounds import Rounds
 from dnacodec.decoder.streaming import Decoded, decode_batch, numbered
+from dnacodec.decoder.waiting import Waiting
+from dnacodec.errors import InputError
 from dnacodec.parallel import Progress, ordered_map, silent
 from dnacodec.pool.recovery import recover
-from dnacodec.pool.strand import Layout, open_bodies
-from dnacodec.readsets.batch import Batch, Reads, join_reads
+from dnacodec.readsets.batch import Batch
+from dnacodec.readsets.files.streams import PAUSE
 
-_LOOKED_AT, _WORTH_A_LOOK = 512, 0.02
+_SAMPLED_FAILURES = 8192
+_GROWTH = 1.25  # of the input, between two tries at stopping early
+_WARY = 0.01  # expected wrong strands, from which on the outer code checks every strand
 
 
 def decode(
@@ -50,7 +51,9 @@ def decode_planned(
     keep_log: bool = False,
     on_progress: Progress = silent,
 ) -> Decoding:
-    decoded = ordered_map(lambda item: decode_batch(plan, *item), numbered(batches), threads)
+    # Threads would read ahead, and so wait on a pipe for reads that may not be needed.
+    ahead = 1 if plan.options.stop_early else threads
+    decoded = ordered_map(lambda item: decode_batch(plan, *item), numbered(batches), ahead)
     return gather(plan, decoded, threads, keep_log, on_progress)
 
 
@@ -60,106 +63,121 @@ def gather(
     threads: int = 1,
     keep_log: bool = False,
     on_progress: Progress = silent,
+    elsewhere: Iterable[Settled | Waiting] = (),
 ) -> Decoding:
-    """Finish a decoding from all of its batches, in order, wherever they were decoded."""
-    started, decoding = time.perf_counter(), Decoding.start(plan, keep_log)
-    failures = _collect(decoding, batches, on_progress)
-    if plan.layout:
-        _rescue(decoding, plan.layout, failures, threads, on_progress)
-    del failures
-    decoding.close()
+    """Finish a decoding from all of its batches, in order, wherever they were decoded.
+
+    `elsewhere` is what other processes made of the failures, if the batches come without them.
+    """
+    started, decoding = time.perf_counter(), Decoding(plan, keep_log)
+    rounds = plan.layout and Rounds(plan, plan.layout, decoding, threads, on_progress)
+    _collect(decoding, rounds, batches, on_progress)
+    if rounds and not decoding.stopped_early:
+        for item in elsewhere:
+            if isinstance(item, Settled):
+                decoding.enter(item)
+            else:
+                rounds.pile.add(item)
+        _look_for_strays(decoding, rounds)
+        if plan.options.decoder == "auto":
+            rounds.thin_out(decoding.lines)
+            rounds.finish()
     decoded = time.perf_counter()
-    if plan.layout:
+    if rounds and not decoding.stopped_early:
         on_progress("Running the outer code", 0)
-        _recover_file(decoding, plan.layout)
+        decoding.warnings += _recover_file(decoding, rounds)
     decoding.seconds = {"reads": decoded - started, "outer_code": time.perf_counter() - decoded}
     return decoding
 
 
-def _collect(decoding: Decoding, batches: Iterable[Decoded], on_progress: Progress) -> Reads:
-    """Record what each batch gave; return the reads that wait for the rescue."""
-    piles, late, places = [], [decoding.late_lines], [decoding.late_places]
-    for batch in batches:
-        places.append(decoding.lines + batch.waiting)
-        decoding.add(batch)
-        piles.append(batch.failures)
-        late.append(batch.lines[batch.waiting])
-        on_progress("Decoding clusters", len(batch.lines))
-    decoding.late_lines, decoding.late_places = np.concatenate(late), np.concatenate(places)
-    return join_reads(piles)
-
-
-def _rescue(
-    decoding: Decoding, layout: Layout, failures: Reads, threads: int, on_progress: Progress
+def _collect(
+    decoding: Decoding, rounds: Rounds | None, batches: Iterable[Decoded], on_progress: Progress
 ) -> None:
-    plan, store, lines = decoding.plan, decoding.store, decoding.late_lines
-    options = plan.options
-    rescue = Rescue(
-        layout,
-        failures,
-        lines,
-        store,
-        decoding.profile,
-        plan.prior,
-        options.effort,
-        threads,
-        on_progress,
-    )
-    other = _missed_pool(plan, layout, failures, lines)
-    if other and other.layout is not layout:
-        clusters, others = int(store.tallies["clusters"].sum()), int(other.share * failures.size)
-        decoding.warnings.append(
-            other_layout_warning(layout, clusters, other.layout, others, options)
-        )
-    elif other and options.decoder == "auto":
-        rescue.reframe(replace(plan, frame=other.frame))
-    if options.decoder == "auto":
-        rescue.run()
-        decoding.tested += rescue.tested
+    """Record what each batch gave, and pile up its failures."""
+    next_try, asked = 0.0, time.monotonic()
+    for batch in batches:
+        next_try *= time.monotonic() - asked < PAUSE  # a pipe's last batch may be its last for long
+        places = decoding.lines + batch.waiting
+        decoding.add(batch)
+        on_progress("Decoding clusters", len(batch.lines))
+        if rounds:
+            rounds.pile.add(Waiting(batch.failures, batch.lines[batch.waiting], places))
+            if decoding.plan.options.stop_early and decoding.lines >= next_try:
+                next_try, decoding.stopped_early = (
+                    _GROWTH * decoding.lines,
+                    _is_certain(decoding, rounds),
+                )
+                if decoding.stopped_early:
+                    return
+        asked = time.monotonic()
 
 
-def _missed_pool(plan: Plan, layout: Layout, failures: Reads, lines: Table) -> Found | None:
-    """Look among the failures that the plan's frame does not fit: for another pool, or frame."""
-    body = plan.frame.body if plan.frame else layout.length
-    odd = failures.select(np.flatnonzero(~lines["primed"] & ~is_bare(failures, body)))
-    if odd.size > max(TINY, _WORTH_A_LOOK * failures.size) and (
-        found := Finder(odd.spread(_LOOKED_AT), Layouts()).find(deep=False)
+def _is_certain(decoding: Decoding, rounds: Rounds) -> bool:
+    """Try for the file with the cheap steps alone."""
+    rounds.read_header()
+    needed = rounds.header.blocks.needed if rounds.header else 0
+    if decoding.lines < needed:
+        return False
+    if decoding.plan.options.decoder == "auto":
+        rounds.thin_out(decoding.lines, few=0)
+    if rounds.header is None or len(decoding.bodies) < rounds.header.blocks.needed:
+        return False
+    try:
+        warnings = _recover_file(decoding, rounds)
+    except InputError:  # more reads may show which of several pools is meant
+        return False
+    decoding.warnings += warnings * (decoding.data is not None)
+    return decoding.data is not None
+
+
+def _look_for_strays(decoding: Decoding, rounds: Rounds) -> None:
+    plan, layout, sample = decoding.plan, rounds.layout, rounds.pile.sample(_SAMPLED_FAILURES)
+    body, options = plan.frame.body if plan.frame else layout.length, plan.options
+    if not sample.size or not (
+        found := missed_pool(layout, body, sample.reads, sample.lines["primed"])
     ):
-        return found._replace(share=found.share * odd.size / failures.size)
-    sample = failures.spread(_LOOKED_AT)
-    lengths, counts = np.unique(sample.typical_lengths, return_counts=True)
-    for length in lengths[np.argsort(-counts)][:4].tolist():
-        for other in Layouts().of_length(length):
-            hits = (
-                0 if other is layout else np.count_nonzero(decode_quickly(other, sample).outcomes)
-            )
-            if hits > 1:
-                return Found(other, None, Profile.empty(length), hits / sample.size)
-    return None
-
-
-def _recover_file(decoding: Decoding, layout: Layout) -> None:
-    plan = decoding.plan
-    decoding.addresses, symbols = open_bodies(layout, decoding.bodies)
-    header, numbers, stray_outcome, warnings = choose_pool(
-        layout,
-        plan.options,
-        decoding.addresses,
-        symbols,
-        decoding.tallies,
-        decoding.expected_wrong_strands,
-    )
-    decoding.warnings += warnings
-    if header is None:
         return
-    decoding.header, decoding.numbers = header, numbers
+    other, clusters = found.layout, int(decoding.tallies["clusters"].sum())
+    others = int(found.share * rounds.pile.size)
+    alike = (other.length, other.code) == (layout.length, layout.code)
+    if not covers(layout, other):
+        if not (
+            alike and (layout.version == 2 or options.pool_id or DOMINANCE * others > clusters)
+        ):
+            decoding.warnings.append(other_layout_warning(layout, clusters, other, others, options))
+            return
+        rounds.header = None
+        rounds.use(
+            layout.with_checks(min(other.inner.zeros, layout.inner.zeros or other.inner.zeros))
+        )
+    if found.frame and options.decoder == "auto":
+        framed = replace(plan, layout=rounds.layout, frame=found.frame)
+        rounds.each(lambda rescue: rescue.reframe(framed))
+
+
+def _recover_file(decoding: Decoding, rounds: Rounds) -> list[str]:
+    """Fill in the result; return warnings."""
+    decoding.plan = replace(decoding.plan, layout=rounds.layout)
+    decoding.numbers = np.full(len(decoding.bodies), -1)
+    decoding.dismissed = np.zeros(len(decoding.bodies), np.uint8)
+    pool, stray_outcome, warnings = choose_pool(
+        rounds.layout,
+        decoding.plan.options,
+        decoding.bodies,
+        decoding.tallies,
+        decoding.chance_strands,
+    )
+    if pool is None:
+        return warnings
+    decoding.header, decoding.numbers = header, numbers = pool.header, pool.numbers
     decoding.dismissed[numbers < 0] = stray_outcome
     data = np.flatnonzero(numbers >= header.header_strands)
-    slots = numbers[data] - header.header_strands
-    recovery = recover(header, slots, symbols[data], _support(decoding.tallies)[data])
+    slots, wary = numbers[data] - header.header_strands, decoding.expected_wrong_strands > _WARY
+    recovery = recover(header, slots, pool.symbols[data], _support(decoding.tallies)[data], wary)
     decoding.dismissed[data[recovery.rejected]] = outcomes.REJECTED
     decoding.data, decoding.more_needed = recovery.data, recovery.more_needed
     decoding.solved_blocks = recovery.solved
+    return warnings
 
 
 def _support(tallies: Table) -> Counts:

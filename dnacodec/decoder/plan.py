@@ -20,8 +20,9 @@ from dnacodec.decoder.errors.model import Profile, Rates, learn
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.results.judge import Verdicts
-from dnacodec.decoder.search.efforts import STREAMING
-from dnacodec.decoder.search.listing import Groups, search
+from dnacodec.decoder.search.efforts import NARROW
+from dnacodec.decoder.search.groups import Groups
+from dnacodec.decoder.search.searching import can_search_alone, search
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import Batch, Reads, join_reads
@@ -63,12 +64,10 @@ def _hold_several(reads: Reads, layout: Layout) -> bool:
     return bool((reads.typical_lengths > 1.9 * layout.length).any())
 
 
-def decode_alone(layout: Layout, reads: Reads, decoder: str, rates: Rates) -> Verdicts:
-    """Run the decoders that every cluster gets, the cheapest first."""
-    verdicts = decode_quickly(layout, reads, decoder)
-    left = np.flatnonzero((verdicts.outcomes == 0) & ((reads.lengths > 0).sum(1) > 1))
-    if decoder == "auto" and len(left):
-        verdicts.put(left, search(layout, reads, Groups.singles(left), rates, STREAMING))
+def _decode_alone(layout: Layout, reads: Reads, rates: Rates) -> Verdicts:
+    verdicts = decode_quickly(layout, reads)
+    left = np.flatnonzero((verdicts.outcomes == 0) & can_search_alone(layout, reads))
+    verdicts.put(left, search(layout, reads, Groups.singles(left), rates, NARROW))
     return verdicts
 
 
@@ -76,11 +75,12 @@ def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterato
     """Return the plan, and all of the batches again."""
     rest: Iterator[Batch] = iter(batches)
     passed, window = Spool(), _FIRST_WINDOW
-    sample, held, ended = _next_sample(rest, window, passed)
+    # To stop early, make do with the first batch: more may be long in coming.
+    sample, held, ended = _next_sample(rest, window, 1 if options.stop_early else window, passed)
     plan = _plan_from(sample, options)
     while not ended and _looks_further(plan, window):
         rest, window = chain(held, rest), window * _GROWTH
-        sample, held, ended = _next_sample(rest, window, passed)
+        sample, held, ended = _next_sample(rest, window, window, passed)
         later = _plan_from(sample, options, only_primed=plan.layout is not None)
         plan = later if later.layout else plan
     return plan, chain(passed.replay(Batch), (held.pop(0) for _ in range(len(held))), rest)
@@ -93,12 +93,12 @@ def _looks_further(plan: Plan, window: int) -> bool:
 
 
 def _next_sample(
-    rest: Iterator[Batch], window: int, passed: Spool
+    rest: Iterator[Batch], window: int, enough: int, passed: Spool
 ) -> tuple[Reads, list[Batch], bool]:
     """Return a sample of the next clusters, their batches unless on disk, and if none is left."""
     share = min(1.0, _LARGEST_SAMPLE / window)
     parts, held, count = [], [], 0
-    while count < window and (batch := next(rest, None)):
+    while count < enough and (batch := next(rest, None)):
         wanted = min(window - count, int(share * len(batch.lengths)) + 1)
         count += len(batch.lengths)
         if window == _FIRST_WINDOW:
@@ -107,7 +107,7 @@ def _next_sample(
         else:
             passed.add(batch)
             parts.append(batch.reads.select(slice(wanted if share < 1 else None)).compact())
-    return join_reads(parts), held, count < window
+    return join_reads(parts), held, count < enough
 
 
 def _plan_from(sample: Reads, options: Options, only_primed: bool = False) -> Plan:
@@ -123,6 +123,8 @@ def _plan_from(sample: Reads, options: Options, only_primed: bool = False) -> Pl
             "it, leave the primers out."
         )
         return Plan(options, diagnosis=[other])
+    if options.pool_id and found.layout.version == 2:  # the pool that is meant may be a rarer one
+        found = found._replace(layout=found.layout.with_checks(found.layout.inner.zeros))
     plan = Plan(options, found.layout, found.frame, found.profile, warnings)
     return replace(plan, prior=_learn_errors(plan, found.layout, sample))
 
@@ -138,7 +140,7 @@ def _has_any(sample: Reads, found: Found, primers: Primers) -> bool:
 def _learn_errors(plan: Plan, layout: Layout, sample: Reads) -> Profile:
     """Add the errors of the reads that decode alone to those that discovery saw."""
     reads = plan.bodies(sample.spread(_LEARNING_SAMPLE)).reads
-    verdicts = decode_alone(layout, reads, "auto", plan.rates)
+    verdicts = _decode_alone(layout, reads, plan.rates)
     read = np.flatnonzero(verdicts.outcomes)
     bodies, reverse = verdicts.bodies[read], verdicts.reversed[read]
     everything = np.ones(len(read), np.bool_)

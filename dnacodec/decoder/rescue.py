@@ -1,123 +1,197 @@
-"""The dear work, kept for clusters that failed alone and are not copies of a known strand."""
+"""The dear work, on some waiting clusters that are in memory together.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+Each step is a method, and `run` is all of them in their order.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Counts, Indices, Mask, Outcomes, Table
-from dnacodec.decoder.copies.grouping import (
-    UNKNOWN_STRAND,
-    confirm,
-    known_strands,
-    link,
-    pack_reads,
-)
+from dnacodec.arrays import Bodies, Counts, Indices, Mask, Outcomes
+from dnacodec.codes.bits import words_for
+from dnacodec.decoder.calling.molecules import MoleculeSearch
+from dnacodec.decoder.copies.grouping import link
+from dnacodec.decoder.copies.matching import NO_STRAND, Known, confirm
+from dnacodec.decoder.copies.packed import pack_kinds
+from dnacodec.decoder.copies.ranking import copy_ranks
 from dnacodec.decoder.discovery.trimming import is_bare
 from dnacodec.decoder.errors.alignment import count_edits
-from dnacodec.decoder.errors.model import GAINED, Profile, Rates, learn
-from dnacodec.decoder.plan import Plan, decode_alone
+from dnacodec.decoder.errors.model import Profile, Rates, learn, with_hard_cases
+from dnacodec.decoder.ledger import Settled
+from dnacodec.decoder.plan import Plan
+from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.quick.mending import mend_two_deletions
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.results.judge import Verdicts
 from dnacodec.decoder.results.store import Store
-from dnacodec.decoder.search.efforts import joint_ladder, lone_ladder
-from dnacodec.decoder.search.listing import Effort, Groups, search
+from dnacodec.decoder.search.efforts import Effort, joint_ladder, lone_ladder, mending_ladder
+from dnacodec.decoder.search.groups import Groups
+from dnacodec.decoder.search.searching import can_search_alone, search
 from dnacodec.decoder.streaming import is_profiled
-from dnacodec.parallel import ordered_map, spans
+from dnacodec.decoder.waiting import Waiting
+from dnacodec.parallel import Progress, ordered_map, silent, spans
 from dnacodec.pool.bases import BASES
 from dnacodec.pool.strand import Layout
-from dnacodec.readsets.batch import Reads, spread_over
+from dnacodec.readsets.batch import spread_over
 
 _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
-_SAMPLE = 64  # lone clusters searched to choose the order of the steps,
-_WORTH_SAMPLING = 8 * _SAMPLE  # if there are this many
-_GOOD_CHANCES = 50_000  # symbols: what the easy clusters count for in the rates of hard ones
-_FRUITLESS = 1000  # clusters in a row that a search must fail on, for it to be given up
+_PROBE = 64  # lone clusters that are searched to choose the order of the steps
+_FRUITLESS = 400  # clusters in a row that a search must fail on, for it to be given up
+_ONE_WAY = 100  # lone clusters that must all be forward, for no more to be searched reversed
+_TURNS = (1, 2, 6)  # how many copies of a strand have been searched after each turn
 _JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
 
 
-@dataclass
-class Rescue:
-    """Fills in `lines`, and adds to `store` and `profile`, for the failed `reads`."""
+class Means(NamedTuple):
+    """What is known when a rescue starts."""
 
     layout: Layout
-    reads: Reads
-    lines: Table
-    store: Store
-    profile: Profile
-    prior: Profile  # the plan's, for where few reads have decoded yet
+    profile: Profile  # of the errors seen so far
     effort: int
-    threads: int
-    on_progress: Callable[[str, int], None]
-    tested: int = 0
+    strands: int  # found so far
 
-    def __post_init__(self) -> None:
-        self._rescued = Profile.empty(self.layout.length)
+
+class Rescue:
+    def __init__(
+        self, means: Means, waiting: Waiting, threads: int = 1, on_progress: Progress = silent
+    ) -> None:
+        self._means, self._threads, self._on_progress = means, threads, on_progress
+        self._layout, self._waiting = means.layout, waiting._replace(lines=waiting.lines.copy())
+        self._reads, self._lines = waiting.reads, self._waiting.lines
+        self._store, self._profile = (
+            Store(words_for(means.layout.length)),
+            Profile.empty(means.layout.length),
+        )
+        self._ranks = np.zeros(waiting.size, np.int64)  # each cluster's turn among its copies
+        self._has_copies, self._tested, self._risk = False, 0, 0.0
+        self._orientations = np.zeros(2, np.int64)  # of the lone clusters that were decoded
+        self._molecules = MoleculeSearch(means.layout)
+
+    def result(self) -> tuple[Settled, Waiting]:
+        """Return the clusters that got a strand, and the others."""
+        done = self._lines["strand"] >= 0
+        found = self._waiting.places[done], self._lines[done], self._store.bodies, self._profile
+        return Settled(*found, self._tested, self._risk), self._waiting.select(~done)
+
+    def run(self) -> None:
+        version, effort = self._layout.version, self._means.effort
+        narrow, *wider = lone_ladder(version, effort)
+        mending = mending_ladder(version, effort)
+        self.join_copies(sensitivity=0, ladder=joint_ladder(version, 0))
+        self.search_alone(narrow)
+        if wider and self._yield_of(wider[0]) > 0.4:  # cheaper then than a keener hunt for copies
+            self.search_alone(wider.pop(0))
+        self.join_copies(sensitivity=3, ladder=joint_ladder(version, effort))
+        if (
+            mending and self._yield_of(mending[0], after=lone_ladder(version, effort)[2:3]) > 0.08
+        ):  # errors of synthesis
+            wider = sorted(mending + wider, key=lambda rung: rung.width)
+        elif version == 1:
+            wider += mending
+        for rung in wider:
+            self.search_alone(rung)
+        self._mend_two_deletions()
+
+    def search_while_easy(self) -> None:
+        """Search each cluster with the narrower beams, as far as these mostly succeed."""
+        version, effort = self._layout.version, self._means.effort
+        ladder = lone_ladder(version, effort)[:3]
+        for rung in ladder[:2]:
+            if self._yield_of(rung) > 0.15:
+                self.search_alone(rung)
+        for rung in mending_ladder(version, effort)[:1]:
+            if self._yield_of(rung, after=ladder[2:]) > 0.15:
+                self.search_alone(rung)
+
+    def match(self, known: Known) -> None:
+        """Settle the copies of known strands."""
+        clusters = self._open
+        strands, flipped = known.match(self._reads.select(clusters))
+        own = strands != NO_STRAND
+        self._settle(clusters[own], known.bodies[strands[own]], flipped[own], outcomes.MATCHED)
+
+    def decode_quickly(self) -> None:
+        clusters = self._open
+        self._settle_lone(clusters, decode_quickly(self._layout, self._reads.select(clusters)))
 
     def reframe(self, plan: Plan) -> None:
         """Cut the reads that the first frame did not fit by a second, and decode them alone."""
-        loose = np.flatnonzero(~self.lines["primed"] & ~is_bare(self.reads, self.layout.length))
-        pieces = plan.bodies(self.reads.select(loose))
+        reads, length = self._reads, self._layout.length
+        loose = np.flatnonzero(~self._lines["primed"] & ~is_bare(reads, length))
+        pieces = plan.bodies(reads.select(loose))
         clusters, firsts = np.unique(pieces.table["cluster"], return_index=True)
-        fitted = is_bare(pieces.reads, self.layout.length)[firsts]
+        fitted = is_bare(pieces.reads, length)[firsts]
         clusters, bodies = loose[clusters[fitted]], pieces.reads.select(firsts[fitted])
-        self.reads.starts[clusters], self.reads.lengths[clusters] = bodies.starts, bodies.lengths
-        self.lines["outcome"][clusters] = outcomes.TOO_NOISY
-        verdicts = self._spread(
-            lambda lines: decode_alone(self.layout, bodies.select(lines), "auto", plan.rates),
-            len(clusters),
-            1024,
-        )
-        self._settle_lone(clusters, verdicts)
+        reads.starts[clusters], reads.lengths[clusters] = bodies.starts, bodies.lengths
+        self._lines["outcome"][clusters] = outcomes.TOO_NOISY
+        self._settle_lone(clusters, decode_quickly(self._layout, bodies))
 
-    def run(self) -> None:
-        ladder = lone_ladder(self.effort)
-        has_copies = self.store.tallies["clusters"].sum() > 1.25 * len(self.store.bodies)
-        easy = bool(ladder) and self._mostly_decode_alone(ladder[0])
-        if has_copies or not easy:
-            self._join_copies(sensitivity=0, ladder=joint_ladder(self.effort)[:1])
-        if easy:
-            self._search_alone(self._lone, ladder.pop(0))
-        self._join_copies(sensitivity=3, ladder=joint_ladder(self.effort))
-        before = len(self.store.bodies)
-        for effort in ladder:
-            self._search_alone(self._lone, effort)
-        self._mend_two_deletions()
-        if len(self.store.bodies) > before:
-            self._join_copies(sensitivity=0, ladder=[], known_from=before)
+    def join_copies(self, sensitivity: int, ladder: list[Effort]) -> None:
+        """Group the copies, and decode each group jointly."""
+        length, opened = self._layout.length, self._open
+        for own, packed in pack_kinds(self._reads.select(opened), length):
+            clusters, groups = opened[own], link(packed, sensitivity)
+            self._ranks[clusters] = copy_ranks(packed, groups)
+            new = np.flatnonzero(groups.sizes > 1)
+            self._has_copies |= bool(len(new))
+            for effort in ladder:
+                failed = []
+                for some in np.split(new, [_PILOT_GROUPS]):
+                    chosen = groups.select(some)
+                    verdicts = self._search(
+                        chosen._replace(members=clusters[chosen.members]), effort
+                    )
+                    read = np.flatnonzero(verdicts.outcomes)
+                    chosen = chosen.select(read)
+                    strands = np.repeat(read, chosen.sizes)
+                    flipped = verdicts.reversed[strands] ^ chosen.reversed
+                    # Members that do not resemble their group's strand are strays, and stay open.
+                    alike = confirm(
+                        packed, verdicts.bodies, length, chosen.members, strands, flipped
+                    )
+                    members = clusters[chosen.members[alike]]
+                    self._settle(
+                        members, verdicts.bodies[strands[alike]], flipped[alike], outcomes.JOINT
+                    )
+                    failed.append(some[verdicts.outcomes == 0])
+                new = np.concatenate(failed)
+
+    def search_alone(self, effort: Effort) -> None:
+        """Search clusters in turns, so that one success spares the other copies of its strand."""
+        for turn in _TURNS:
+            clusters, before = self._untried(effort), len(self._store.bodies)
+            self._while_it_pays(
+                clusters[self._ranks[clusters] < turn], lambda some: self._search_lone(some, effort)
+            )
+            if not self._has_copies:
+                break
+            self.match(Known(self._store.bodies[before:], self._layout.length))
 
     @property
     def _open(self) -> Indices:
-        return np.flatnonzero(self.lines["strand"] < 0)
+        return np.flatnonzero(self._lines["strand"] < 0)
 
-    @property
-    def _lone(self) -> Indices:
-        return self._open[self.lines["outcome"][self._open] == outcomes.TOO_NOISY]
+    def _untried(self, effort: Effort) -> Indices:
+        lines, reads = self._lines, self._reads
+        able = (lines["strand"] < 0) & (lines["outcome"] == outcomes.TOO_NOISY)
+        if effort.mend:  # a base read is its own molecule, and is mended as such
+            able &= ~reads.are_bases
+        elif effort.width <= lone_ladder(1, 0)[0].width or self._layout.version == 2:
+            able &= can_search_alone(self._layout, reads)
+        return np.flatnonzero(able & (lines["widest"][:, int(effort.mend)] < effort.width))
 
-    @property
-    def _rates(self) -> Rates:
-        """Return the rates of bad clusters: those rescued so far, and a share of all others."""
-        seen = Profile(*map(np.add, self.profile, self.prior))
-        share = min(1.0, _GOOD_CHANCES / max(1, seen.chances[..., GAINED].sum()))
-        return learn(
-            Profile(*(own + share * rest for own, rest in zip(self._rescued, seen, strict=True)))
-        )
-
-    def _mostly_decode_alone(self, effort: Effort) -> bool:
-        """Try a sample. Where a search mostly succeeds, it is cheaper than a hunt for copies."""
-        lone = self._lone
-        if len(lone) < _WORTH_SAMPLING:
-            return False
-        sample = lone[:: len(lone) // _SAMPLE]
-        self._search_alone(sample, effort)
-        return bool((self.lines["strand"][sample] >= 0).mean() > 0.4)
-
-    def _search_alone(self, clusters: Indices, effort: Effort) -> None:
-        if effort.mend:  # a base read is its own molecule, and has been mended as such
-            clusters = clusters[~self.reads.are_bases[clusters]]
-        self._while_it_pays(clusters, lambda some: self._search(Groups.singles(some), effort))
+    def _yield_of(self, effort: Effort, after: Sequence[Effort] = ()) -> float:
+        """Search a few clusters; return the share that gave a strand, but not to those `after`."""
+        untried = self._untried(effort)
+        clusters, before = untried[spread_over(len(untried), _PROBE)], 0
+        for each in [*after, effort]:
+            left = clusters[self._lines["strand"][clusters] < 0]
+            before = len(clusters) - len(left)
+            left = np.intersect1d(left, self._untried(each))
+            self._settle_lone(left, self._search_lone(left, each))
+        return (int((self._lines["strand"][clusters] >= 0).sum()) - before) / max(1, len(clusters))
 
     def _while_it_pays(self, clusters: Indices, decode: Callable[[Indices], Verdicts]) -> None:
         """Decode a sample, and the rest only if that gave a strand: spike-in never does."""
@@ -131,99 +205,88 @@ class Rescue:
 
     def _spread(self, decode: Callable[[Indices], Verdicts], count: int, most: int) -> Verdicts:
         """Decode `count` lines on all threads, in jobs of at most `most`."""
-        verdicts, size = (
-            Verdicts.blank(self.layout, count),
-            min(most, count // (4 * self.threads) + 8),
-        )
+        verdicts = Verdicts.blank(self._layout, count)
+        size = max(1, most if self._threads == 1 else min(most, count // (4 * self._threads) + 8))
         jobs = [np.arange(span.start, span.stop) for span in spans(count, size)]
-        for lines, part in zip(jobs, ordered_map(decode, jobs, self.threads), strict=True):
+        for lines, part in zip(jobs, ordered_map(decode, jobs, self._threads), strict=True):
             verdicts.put(lines, part)
-            self.on_progress("Searching deeper", len(lines))
-        self.tested += int(verdicts.tested.sum())
+            self._on_progress("Searching deeper", len(lines))
+        self._tested += int(verdicts.tested.sum())
+        self._risk += float(verdicts.risk.sum())
         return verdicts
 
+    @property
+    def _rates(self) -> Rates:
+        return learn(with_hard_cases(self._means.profile, self._profile))
+
     def _search(self, groups: Groups, effort: Effort) -> Verdicts:
+        if not len(groups.sizes):
+            return Verdicts.blank(self._layout, 0)
         rates = self._rates
-        return self._spread(
-            lambda lines: search(self.layout, self.reads, groups.select(lines), rates, effort),
-            len(groups.sizes),
-            min(_JOB // effort.width, 256),
-        )
+
+        def decode(lines: Indices) -> Verdicts:
+            if effort.mend and self._layout.version == 2:
+                return self._molecules.search(
+                    self._reads.select(groups.members[lines]), rates, effort
+                )
+            return search(self._layout, self._reads, groups.select(lines), rates, effort)
+
+        verdicts = self._spread(decode, len(groups.sizes), _JOB // effort.width)
+        self._molecules.learn()
+        return verdicts
+
+    def _search_lone(self, clusters: Indices, effort: Effort) -> Verdicts:
+        self._lines["widest"][clusters, int(effort.mend)] = effort.width
+        forward, reverse = self._orientations
+        both_ways = bool(reverse or forward < _ONE_WAY)
+        verdicts = self._search(Groups.singles(clusters), effort._replace(both_ways=both_ways))
+        self._orientations += np.bincount(verdicts.reversed[verdicts.outcomes > 0], minlength=2)
+        return verdicts
 
     def _mend_two_deletions(self) -> None:
         """So many candidates are safe only for a small pool, whose few addresses check them too."""
-        layout = self.layout
-        if self.effort < 2 or len(self.store.bodies) * layout.length**2 > _SMALL_POOL:
+        layout, strands = self._layout, self._means.strands + len(self._store.bodies)
+        if (
+            self._means.effort < 2
+            or layout.version == 2
+            or strands * layout.length**2 > _SMALL_POOL
+        ):
             return
-        short = self._open[self.reads.lengths[self._open, BASES] == layout.length - 2]
 
         def mend(some: Indices) -> Verdicts:
-            reads = self.reads.select(some)
+            reads = self._reads.select(some)
             return self._spread(
                 lambda lines: mend_two_deletions(layout, reads.select(lines)), len(some), 16
             )
 
-        self._while_it_pays(short, mend)
+        self._while_it_pays(
+            self._open[self._reads.lengths[self._open, BASES] == layout.length - 2], mend
+        )
 
     def _settle_lone(self, clusters: Indices, verdicts: Verdicts) -> None:
         read = verdicts.outcomes > 0
-        strands = self.store.add(verdicts.bodies[read])
-        self._settle(clusters[read], strands, verdicts.reversed[read], verdicts.outcomes[read])
-
-    def _join_copies(self, sensitivity: int, ladder: list[Effort], known_from: int = 0) -> None:
-        for bases in (False, True):
-            clusters = self._open[self.reads.are_bases[self._open] == bases]
-            if len(clusters):
-                self._join_kind(clusters, sensitivity, ladder, known_from)
-
-    def _join_kind(
-        self, clusters: Indices, sensitivity: int, ladder: list[Effort], known_from: int
-    ) -> None:
-        length = self.layout.length
-        packed = pack_reads(self.reads.select(clusters), length * 4 // 3)
-
-        def settle_groups(groups: Groups, strands: Indices, flipped: Mask, outcome: int) -> None:
-            """Give the members that resemble it their group's strand; strays stay open."""
-            strands = np.repeat(strands, groups.sizes).astype(np.int64)
-            flipped = np.repeat(flipped, groups.sizes) ^ groups.reversed
-            known = known_strands(self.store.bodies, length, packed.bases)
-            own = confirm(packed, known, groups.members, strands, flipped)
-            self._settle(clusters[groups.members[own]], strands[own], flipped[own], outcome)
-
-        known = known_strands(self.store.bodies[known_from:], length, packed.bases)
-        groups, strands, flipped = link(packed, known, sensitivity)
-        old = np.flatnonzero(strands != UNKNOWN_STRAND)
-        settle_groups(groups.select(old), known_from + strands[old], flipped[old], outcomes.MATCHED)
-        new = np.flatnonzero((strands == UNKNOWN_STRAND) & (groups.sizes > 1))
-        for effort in ladder:
-            failed = []
-            for some in np.split(new, [_PILOT_GROUPS]):
-                chosen = groups.select(some)
-                verdicts = self._search(chosen._replace(members=clusters[chosen.members]), effort)
-                read = verdicts.outcomes > 0
-                found = self.store.add(verdicts.bodies[read])
-                settle_groups(
-                    groups.select(some[read]), found, verdicts.reversed[read], outcomes.JOINT
-                )
-                failed.append(some[~read])
-            new = np.concatenate(failed)
+        self._settle(
+            clusters[read], verdicts.bodies[read], verdicts.reversed[read], verdicts.outcomes[read]
+        )
 
     def _settle(
-        self, clusters: Indices, strands: Indices, reverse: Mask, outcome: Outcomes | int
+        self, clusters: Indices, bodies: Bodies, reverse: Mask, outcome: Outcomes | int
     ) -> None:
-        lines, bodies = self.lines[clusters], self.store.bodies[strands]
-        lines["strand"], lines["reversed"], lines["outcome"] = strands, reverse, outcome
+        lines = self._lines[clusters]
+        lines["strand"], lines["reversed"], lines["outcome"] = (
+            self._store.add(bodies),
+            reverse,
+            outcome,
+        )
         profiled = is_profiled(lines["number"])
 
         def work(span: slice) -> tuple[slice, tuple[Counts, Profile]]:
-            reads = self.reads.select(clusters[span])
+            reads = self._reads.select(clusters[span])
             return span, count_edits(
-                reads, bodies[span], reverse[span], self.layout.length, profiled[span]
+                reads, bodies[span], reverse[span], self._layout.length, profiled[span]
             )
 
-        for span, (edits, profile) in ordered_map(work, spans(len(lines), 8192), self.threads):
+        for span, (edits, profile) in ordered_map(work, spans(len(lines), 4096), self._threads):
             lines["edits"][span] = edits
-            self.profile.add(profile)
-            self._rescued.add(profile)
-        self.lines[clusters] = lines
-        self.store.count(lines)
+            self._profile.add(profile)
+        self._lines[clusters] = lines

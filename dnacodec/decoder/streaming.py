@@ -1,4 +1,4 @@
-"""The pass over all reads: each batch is decoded alone, and only its failures are kept whole."""
+"""The pass over all reads: the quick decoders, whose failures alone are kept whole."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -10,26 +10,15 @@ from dnacodec.decoder.discovery.junk import is_junk
 from dnacodec.decoder.discovery.trimming import Pieces, is_bare
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile
-from dnacodec.decoder.plan import Plan, decode_alone
+from dnacodec.decoder.plan import Plan
+from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.results import outcomes
+from dnacodec.decoder.results.outcomes import LINE
 from dnacodec.decoder.search.drift import in_reach
 from dnacodec.pool.strand import Layout
-from dnacodec.readsets.batch import TRACKS, Batch, Reads, gather
+from dnacodec.readsets.batch import Batch, Reads, gather
 
 _ALL_PROFILED, _PROFILE_STRIDE = 8192, 16
-
-# One for each cluster, or for each strand of a read that holds several.
-LINE = np.dtype(
-    [
-        ("number", np.int64),  # of the cluster in the read set
-        ("strand", np.int32),  # its place in the store, or -1
-        ("edits", np.int16, TRACKS),
-        ("outcome", np.uint8),
-        ("reversed", np.bool_),
-        ("primed", np.bool_),
-        ("mismatch", np.uint8),  # of its worse primer, in percent
-    ]
-)
 
 
 class Decoded(NamedTuple):
@@ -40,6 +29,7 @@ class Decoded(NamedTuple):
     lines: Table
     bodies: Bodies  # of the decoded lines
     tested: int  # candidates
+    risk: float
     bases_read: int
     waiting: Indices  # the lines that later stages may yet decode
     failures: Reads  # of those lines
@@ -74,6 +64,7 @@ def decode_batch(plan: Plan, first: int, batch: Batch) -> Decoded:
         lines,
         bodies=nothing,
         tested=0,
+        risk=0.0,
         bases_read=int(batch.reads.typical_lengths.sum()),
         waiting=nothing,
         failures=reads.select(nothing).compact(),
@@ -82,9 +73,9 @@ def decode_batch(plan: Plan, first: int, batch: Batch) -> Decoded:
     if layout is None:
         lines["outcome"] = outcomes.NO_LAYOUT
         return decoded
-    lines["outcome"] = _outcomes_on_sight(plan, layout, pieces)
+    lines["outcome"] = lines["on_sight"] = _outcomes_on_sight(plan, layout, pieces)
     tried = np.flatnonzero((lines["outcome"] != outcomes.NO_PRIMERS) & (reads.lengths > 0).any(1))
-    verdicts = decode_alone(layout, reads.select(tried), plan.options.decoder, plan.rates)
+    verdicts = decode_quickly(layout, reads.select(tried), plan.options.decoder)
     passed = verdicts.outcomes > 0
     read, bodies, reverse = tried[passed], verdicts.bodies[passed], verdicts.reversed[passed]
     profiled = is_profiled(lines["number"][read])
@@ -99,6 +90,7 @@ def decode_batch(plan: Plan, first: int, batch: Batch) -> Decoded:
     return decoded._replace(
         bodies=bodies,
         tested=int(verdicts.tested.sum()),
+        risk=float(verdicts.risk.sum()),
         waiting=waiting,
         failures=reads.select(waiting).compact(),
         profile=profile,

@@ -23,7 +23,9 @@ def fasta_records(names: Sequence[str], bodies: Bodies, length: int, primers: Pr
 def pool_fasta(pool: Pool) -> Iterator[bytes]:
     """Yield the strands with the header's spread evenly, so that any stretch holds some."""
     header = pool.header
-    heads = np.arange(header.header_strands).reshape(-1, header.copies).T.ravel()
+    heads = np.arange(header.header_strands)
+    copied = header.parts * header.copies
+    heads[:copied] = heads[:copied].reshape(-1, header.copies).T.ravel()
     data = np.arange(header.header_strands, header.strands)
     order = np.insert(data, np.arange(len(heads)) * len(data) // len(heads), heads)
     for span in spans(len(order), 1 << 15):

@@ -1,18 +1,19 @@
-"""The pool header, and the map between addresses and strands that it defines."""
+"""Format 1's header, and the map between addresses and strands that it defines."""
 
 import math
 import struct
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from dnacodec.arrays import Addresses, Counts, Indices, Symbols
 from dnacodec.errors import InputError
-from dnacodec.pool.outer import LARGEST_BLOCK_STRANDS, Blocks
+from dnacodec.pool.outer.blocks import LARGEST_BLOCK_STRANDS, Blocks
 from dnacodec.pool.strand import ADDRESS_BITS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION, NEWEST_VERSION = 1, 2
 NONCE_BITS = 17
 _PART_BITS, _TAG_BITS = 2, 6
 DATA_ADDRESSES = (1 << ADDRESS_BITS) - (1 << _TAG_BITS + _PART_BITS + NONCE_BITS)
@@ -36,6 +37,12 @@ class Header:
     rounds: int
     copies: int
 
+    version: ClassVar[int] = FORMAT_VERSION
+
+    @property
+    def parts(self) -> int:
+        return header_parts(self.symbol_bytes)
+
     @property
     def name(self) -> str:
         return f"{self.pool_id:08x}"
@@ -46,7 +53,7 @@ class Header:
 
     @property
     def header_strands(self) -> int:
-        return self.copies * header_parts(self.symbol_bytes)
+        return self.copies * self.parts
 
     @property
     def strands(self) -> int:
@@ -129,12 +136,12 @@ def find_headers(addresses: Addresses, symbols: Symbols, support: Counts) -> lis
     for tag in sorted({tag for tag, _ in votes}):
         rest = b"".join(b"".join(ranked(tag, part)[:1]) for part in range(1, parts))
         for first in ranked(tag, 0)[: 1 if parts > 1 else None]:
-            if first[0] > FORMAT_VERSION:
+            if first[0] > NEWEST_VERSION:
                 refusals.append(
                     f"the pool is in format version {first[0]}, newer than the version "
-                    f"{FORMAT_VERSION} that this dnacodec reads. Upgrade dnacodec."
+                    f"{NEWEST_VERSION} that this dnacodec reads. Upgrade dnacodec."
                 )
-            elif len(first + rest) == parts * symbol_bytes:
+            elif first[0] != NEWEST_VERSION and len(first + rest) == parts * symbol_bytes:
                 try:
                     headers.append(Header.parse(first + rest, symbol_bytes))
                 except ValueError as error:

@@ -7,8 +7,8 @@ import numpy as np
 
 from dnacodec.arrays import Counts, Indices, Mask, Symbols
 from dnacodec.pool.header import Header
-from dnacodec.pool.locator import locate_wrong_symbols
-from dnacodec.pool.outer import extend, hash_holds, join_blocks, solve
+from dnacodec.pool.outer.blocks import extend, hash_holds, join_blocks, solve
+from dnacodec.pool.outer.locator import locate_wrong_symbols
 
 
 class Recovery(NamedTuple):
@@ -18,8 +18,13 @@ class Recovery(NamedTuple):
     rejected: Mask  # for each strand given, whether it proved wrong or lost its slot to another
 
 
-def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -> Recovery:
-    """Rebuild the file from distinct strands, trusting those with more `support` first."""
+def recover(
+    header: Header, slots: Indices, symbols: Symbols, support: Counts, wary: bool = False
+) -> Recovery:
+    """Rebuild the file from distinct strands, trusting those with more `support` first.
+
+    If `wary`, every strand is checked against the result, even where nothing went wrong.
+    """
     blocks = header.blocks
     ids, homes = np.divmod(slots, blocks.count)
     order = np.lexsort((ids, -support, homes))
@@ -28,7 +33,7 @@ def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -
     sources, more_needed = [], (blocks.count - len(present)) * blocks.symbols
     for block, members in zip(present.tolist(), np.split(order, starts[1:]), strict=False):
         source, rejected[members] = _recover_block(
-            block, blocks.symbols, ids[members], symbols[members]
+            block, blocks.symbols, ids[members], symbols[members], wary
         )
         if source is None:
             more_needed += max(1, blocks.symbols - int((~rejected[members]).sum()))
@@ -40,7 +45,7 @@ def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -
 
 
 def _recover_block(
-    block: int, size: int, ids: Indices, symbols: Symbols
+    block: int, size: int, ids: Indices, symbols: Symbols, wary: bool
 ) -> tuple[Symbols | None, Mask]:
     """Return a block's source symbols or None, and which of the strands, best first, to reject."""
     rivals = np.ones(len(ids), np.bool_)
@@ -49,7 +54,7 @@ def _recover_block(
         source, _ = solve(size, ids[chosen], symbols[chosen])
         if source is not None and hash_holds(block, source):
             # Checking the repair symbols means encoding again, so it waits for a sign of trouble.
-            known = extend(source, ids.max() + 1 if attempt or rivals.any() else size)
+            known = extend(source, ids.max() + 1 if wary or attempt or rivals.any() else size)
             checked = ids < len(known)
             wrong = np.zeros(len(ids), np.bool_)
             wrong[checked] = (known[ids[checked]] != symbols[checked]).any(1)

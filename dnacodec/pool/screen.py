@@ -1,20 +1,34 @@
 """The screen that strands must pass, and the search for an address at which a symbol does."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bodies, Counts, Offsets, PackedRow, PackedRows, Symbols
+from dnacodec.arrays import (
+    Addresses,
+    Bodies,
+    Counts,
+    Indices,
+    Mask,
+    Matrices,
+    Offsets,
+    PackedRow,
+    PackedRows,
+    Symbols,
+)
 from dnacodec.codes.bits import bit_at, copy_row, popcount
-from dnacodec.codes.spec import constraint_holds
+from dnacodec.codes.spec import Spec, constraint_holds
 from dnacodec.errors import InputError
 from dnacodec.jit import helper, kernel
 from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.bases import Primers
+from dnacodec.pool.inner import Shape, seal_message, shape_of
 from dnacodec.pool.strand import Layout, seal
 
 LEAST_PASS_RATE = 1 / 500
+SURE = 25  # a strand that gets this many times the mean number of tries finds an address
 _SAMPLES = 16384
 
 
@@ -125,6 +139,52 @@ def place(
         )
 
     list(ordered_map(work, spans(len(starts), 4096), threads))
+    return bodies, used
+
+
+@kernel
+def _try_messages(
+    shape: Shape,
+    spec: Spec,
+    screen: Screen,
+    tag: int,
+    addresses: Addresses,
+    symbols: Symbols,
+    message: PackedRow,
+    matrices: Matrices,
+    passed: Mask,
+) -> None:
+    for index in range(len(addresses)):
+        matrix = matrices[index]
+        seal_message(shape, spec, tag, addresses[index], symbols[index], message, matrix)
+        passed[index] = _passes(screen, matrix, spec.length) and constraint_holds(spec, matrix)
+
+
+def place_messages(
+    layout: Layout,
+    screen: Screen,
+    tag: int,
+    address: Callable[[Indices, int], Addresses],
+    symbols: Symbols,
+    tries: int,
+    threads: int = 1,
+) -> tuple[Bodies, Counts]:
+    """Do as `place` for format 2. `address` gives those of some symbols, by number, at a try."""
+    bodies, used = layout.matrices(len(symbols), rows=2), np.zeros(len(symbols), np.int64)
+    shape = shape_of(layout.length, layout.code)
+
+    def work(span: slice) -> None:
+        left = np.arange(span.start, span.stop)
+        for attempt in range(tries):
+            if not len(left):
+                break
+            matrices, passed = layout.matrices(len(left)), np.zeros(len(left), np.bool_)
+            given = tag, address(left, attempt), symbols[left]
+            _try_messages(shape, layout.spec, screen, *given, layout.fields(), matrices, passed)
+            bodies[left[passed]], used[left[passed]] = matrices[passed, :2], attempt + 1
+            left = left[~passed]
+
+    list(ordered_map(work, spans(len(symbols), 8192), threads))
     return bodies, used
 
 

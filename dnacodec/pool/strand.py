@@ -1,6 +1,7 @@
-"""One strand body: a symbol, an address and a checksum, scrambled into a codeword.
+"""What the bodies of a pool look like, and format 1's: symbol, address and checksum, scrambled.
 
 docs/format.md defines all of it. `fields` is the scratch row that holds a body's free bits.
+Format 2's bodies are in `inner`.
 """
 
 from functools import cache
@@ -22,6 +23,17 @@ from dnacodec.codes.spec import (
 )
 from dnacodec.errors import InputError
 from dnacodec.jit import helper, inlined, kernel
+from dnacodec.pool.inner import (
+    ANY_TAG,
+    CODE_BITS,
+    HOLD,
+    NO_CHECKS,
+    TAG_BITS,
+    InnerChecks,
+    check_body,
+    inner_checks,
+    least_zeros,
+)
 
 CODES = ("two-deletion", "single-edit")
 SHORTEST, LONGEST = 60, 1000
@@ -31,10 +43,26 @@ _OVERHEAD_BITS = 60  # address, code and checksum
 
 
 class Layout(NamedTuple):
+    """Bodies of format 1 fit every layout, as a pool of format 2 has a few."""
+
     spec: Spec
     code: int  # index into CODES
-    symbol_bytes: int
-    checksum_bits: int
+    symbol_bytes: int  # of format 1
+    checksum_bits: int  # likewise
+    inner: InnerChecks = NO_CHECKS
+
+    @property
+    def version(self) -> int:
+        return 2 if len(self.inner.columns) else 1
+
+    @property
+    def kind(self) -> tuple[int, int, int]:
+        return self.length, self.code, self.version
+
+    def with_checks(self, zeros: int, tag: int = ANY_TAG) -> "Layout":
+        """Return the layout of format 2 in which this much of each message is known."""
+        zeros = max(zeros, least_zeros(self.code))
+        return self._replace(inner=inner_checks(self.length, self.code, zeros, tag))
 
     @property
     def length(self) -> int:
@@ -43,6 +71,8 @@ class Layout(NamedTuple):
     @property
     def check_bits(self) -> int:
         """The bits of code and checksum that a wrong body must match by chance."""
+        if self.version == 2:
+            return CODE_BITS[self.code] + self.inner.zeros + TAG_BITS * (self.inner.tag != ANY_TAG)
         return 2 * self.length - 8 * self.symbol_bytes - ADDRESS_BITS
 
     def matrices(self, *shape: int, rows: int = 3) -> Matrices:
@@ -125,10 +155,18 @@ def _checked_address(layout: Layout, matrix: PackedRows, fields: PackedRow) -> i
 
 @inlined
 def address_of(layout: Layout, matrix: PackedRows, fields: PackedRow) -> int:
-    """Return the address if rows 1 and 2 pass code and checksum, or -1. May rewrite row 3."""
+    """Return a negative number unless rows 1 and 2 pass all checks. May rewrite row 3.
+
+    It is the address in format 1, and 0 in format 2, where only the header says what that is.
+    """
     if not signatures_hold(layout.spec, matrix):
         return -1
-    return _checked_address(layout, matrix, fields)
+    verdict = check_body(layout.inner, matrix) if len(layout.inner.columns) else -1
+    if verdict == HOLD:
+        rebuild_row(matrix, 2)
+        return 0 if constraint_holds(layout.spec, matrix) else -1
+    address = _checked_address(layout, matrix, fields)
+    return address if address >= 0 else verdict
 
 
 @kernel
@@ -139,12 +177,13 @@ def _open_bodies(
         for row in range(2):
             for word in range(matrix.shape[1]):
                 matrix[row, word] = bodies[index, row, word]
-        addresses[index] = address_of(layout, matrix, fields[index])
+        coded = signatures_hold(layout.spec, matrix)
+        addresses[index] = _checked_address(layout, matrix, fields[index]) if coded else -1
         _whiten(layout, addresses[index], fields[index])
 
 
 def open_bodies(layout: Layout, bodies: Bodies) -> tuple[Addresses, Symbols]:
-    """Return the addresses, -1 where the checks fail, and the symbols of packed bodies."""
+    """Return the addresses, -1 where format 1's checks fail, and the symbols of bodies."""
     addresses, fields = np.zeros(len(bodies), np.int64), layout.fields(len(bodies))
     _open_bodies(layout, np.ascontiguousarray(bodies), layout.matrices(), addresses, fields)
     return addresses, fields.view(np.uint8)[:, : layout.symbol_bytes]

@@ -86,7 +86,7 @@ class Reads(NamedTuple):
         """Return at most `count` clusters from all over."""
         return self.select(spread_over(self.size, count))
 
-    def select(self, which: Indices | slice) -> "Reads":
+    def select(self, which: Indices | Mask | slice) -> "Reads":
         """Return some of the clusters, sharing the calls."""
         return Reads(self.calls, self.starts[which], self.lengths[which])
 

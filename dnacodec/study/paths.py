@@ -5,6 +5,7 @@ FIT = "results/fits/{fit}"
 SIMULATED = "results/simulated/{run}"
 SHARDS = "results/shards/{run}/split"
 DECODED_SHARD = "results/shards/{run}/{shard}.decoded"
+JOINED_BUCKET = "results/shards/{run}/{shard}.joined"
 RUN = "results/runs/{run}"
 TRIALS = "results/trials/{batch}.json"
 FINISHED_TRIALS = "results/trials/finished/{point}"  # no rule's output, so it outlasts a rerun

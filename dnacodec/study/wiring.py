@@ -19,6 +19,7 @@ from dnacodec.study.paths import (
     DECODED_SHARD,
     FINISHED_TRIALS,
     FIT,
+    JOINED_BUCKET,
     POOL,
     REPORT,
     RUN,
@@ -153,6 +154,10 @@ class Wiring:
     def decoded_shards(self, wildcards: Any) -> list[str]:
         shards = range(self._study.runs[wildcards.run].shards)
         return [DECODED_SHARD.format(run=wildcards.run, shard=shard) for shard in shards]
+
+    def joined_buckets(self, wildcards: Any) -> list[str]:
+        shards = range(self._study.runs[wildcards.run].shards)
+        return [JOINED_BUCKET.format(run=wildcards.run, shard=shard) for shard in shards]
 
     def delivery_flags(self, wildcards: Any) -> list[str]:
         """An unrecovered file is a result, so the folder, not the file, is the output."""

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import resource
 import signal
@@ -8,8 +9,10 @@ from pathlib import Path
 
 import pytest
 
+from dnacodec.decoder.ledger import Settled
 from dnacodec.outputs import whole_files
-from tests.support import COMMAND, ROOT, SHARED, fasta, payload, run, stored, table
+from dnacodec.spool import load_arrays
+from tests.support import COMMAND, ROOT, SHARED, fasta, payload, run, stored, summary, table
 
 PAPER = SHARED / "paper/sum-channel.tex"
 
@@ -136,9 +139,12 @@ def test_shards_give_what_one_process_gives(monkeypatch):
     run("step", "split", "sim", "-o", "split", "--shards=3", "--effort=1")
     for shard in "012":
         run("step", "shard", "split", shard, "-o", shard)
-    assert all(Path(shard).stat().st_size for shard in "012")
-    assert "missing" in run("step", "gather", "split", "0", "2", "-o", "out", expect=2)
-    run("step", "gather", "split", "2", "0", "1", "-o", "sharded/out", "--report=sharded")
+    for bucket in "012":
+        run("step", "join", "split", bucket, *"012", "-o", f"joined{bucket}")
+    joined = ["joined0", "joined1", "joined2"]
+    assert all(Path(name).stat().st_size > 10_000 for name in joined)
+    assert "missing" in run("step", "gather", "split", "0", "2", *joined, "-o", "out", expect=2)
+    run("step", "gather", "split", *"201", *joined, "-o", "sharded/out", "--report=sharded")
     assert Path("sharded/out").read_bytes() == payload(6000)
     assert fasta("sharded/strands.fasta") == fasta("whole/strands.fasta")
     assert table("sharded/reads.tsv.gz") == table("whole/reads.tsv.gz")
@@ -167,3 +173,62 @@ def test_the_raid_example_recovers_its_file():
         [sys.executable, ROOT / "examples/raid.py", "file", "5"], text=True
     )
     assert "Recovered all 20,000 bytes" in output
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_buckets_decode_most_groups_before_they_are_gathered(version, monkeypatch):
+    monkeypatch.setattr("dnacodec.readsets.parsing.readfile.CHUNK_BYTES", 1 << 16)
+    monkeypatch.setattr("dnacodec.decoder.shards.FEW", 100)
+    strands = stored(payload(9000), f"--format={version}")
+    run(
+        "simulate",
+        "pool.fasta",
+        "-o",
+        "sim",
+        "--channel=base",
+        "--error-rate=0.06",
+        "--coverage=10",
+    )
+    run("step", "split", "sim", "-o", "split", "--shards=2")
+    for shard in "01":
+        run("step", "shard", "split", shard, "-o", shard)
+    for bucket in "01":
+        run("step", "join", "split", bucket, *"01", "-o", f"joined{bucket}")
+    with open("joined0", "rb") as file:
+        assert len(load_arrays(file, Settled).lines) > 1200
+    run("step", "gather", "split", *"01", "joined0", "joined1", "-o", "out", "--report=report")
+    assert Path("out").read_bytes() == payload(9000)
+    truth = {line["read"]: line["strand"] for line in table("sim/pool.truth.tsv.gz")}
+    traced = [line for line in table("report/reads.tsv.gz") if line["strand"]]
+    assert len(traced) > 9.7 * len(strands)
+    assert all(truth[line["read"]] == line["strand"] for line in traced)
+
+
+@pytest.mark.parametrize("options", [["--channel=flow"], ["--channel=base", "--error-rate=0.06"]])
+def test_stopping_early_reads_part_and_says_so(options, monkeypatch):
+    monkeypatch.setattr("dnacodec.readsets.parsing.readfile.CHUNK_BYTES", 1 << 18)
+    strands = stored(payload(6000), "--format=2")
+    run("simulate", "pool.fasta", "-o", "sim", "--coverage=80", *options)
+    assert "stopped early" in run("decode", "sim", "-o", "out", "--stop-early", "--report=report")
+    assert Path("out").read_bytes() == payload(6000) and summary()["stopped_early"]
+    assert len(table("report/reads.tsv.gz")) == summary()["clusters"] < 20 * len(strands)
+
+
+def test_stopping_early_does_not_wait_for_a_pipe_to_close():
+    strands = stored(payload(6000))
+    text = "".join(f"{strand}\n" for strand in strands.values())
+    command = [*COMMAND, "decode", "-", "-o", "out", "--stop-early"]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0
+    ) as process:
+        with contextlib.suppress(BrokenPipeError):
+            process.stdin.write(text.encode() * 3)
+        assert process.wait(300) == 0
+    assert Path("out").read_bytes() == payload(6000)
+
+
+def test_too_few_reads_are_all_read_in_spite_of_stop_early():
+    stored(payload(6000))
+    run("simulate", "pool.fasta", "-o", "sim", "--coverage=1.2")
+    run("decode", "sim", "-o", "out", "--stop-early", "--report=report", expect=1)
+    assert not summary()["stopped_early"] and summary()["more_strands_needed"] > 0

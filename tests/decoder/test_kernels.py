@@ -8,11 +8,15 @@ from dnacodec.channel.sequencer import as_reads, sequence
 from dnacodec.channel.settings import Simulation
 from dnacodec.codes import all_matrices, sum_matrix
 from dnacodec.codes.bits import unpack
-from dnacodec.decoder.copies.grouping import known_strands, link, pack_reads
+from dnacodec.decoder.copies.grouping import link
+from dnacodec.decoder.copies.matching import Known
+from dnacodec.decoder.copies.packed import pack_reads
 from dnacodec.decoder.discovery.trimming import Frame, trim
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import CONTEXTS, GAINED, learn
-from dnacodec.decoder.search.listing import Effort, Groups, likeliest
+from dnacodec.decoder.search.efforts import Effort
+from dnacodec.decoder.search.groups import Groups
+from dnacodec.decoder.search.listing import likeliest
 from dnacodec.pool.bases import to_matrices, to_values
 from dnacodec.readsets.batch import read_of
 from tests.support import PRIMERS, as_sequences
@@ -116,15 +120,16 @@ def test_copies_are_grouped_with_their_orientation(channel, rate, rng):
     reads, truth = reads_of(
         bases, copies=8, channel=channel, error_rate=rate, both_orientations=True
     )
-    known = known_strands(to_matrices(bases[:50])[:, :2].copy(), 150, channel == "base")
-    groups, strands, flipped = link(pack_reads(reads, 200), known)
+    groups = link(pack_reads(reads, 200))
     assert len(groups.sizes) < 215
-    for group, (start, end) in enumerate(zip(groups.starts, groups.starts[1:], strict=False)):
+    for start, end in zip(groups.starts, groups.starts[1:], strict=False):
         members = groups.members[start:end]
-        (strand,) = set(members % 200)
-        (orientation,) = set(truth.reversed[members] ^ groups.reversed[start:end])
-        assert strands[group] == -1 or (strands[group], flipped[group]) == (strand, orientation)
-    assert set(strands) == {-1, *range(50)}
+        assert len(set(members % 200)) == 1
+        assert len(set(truth.reversed[members] ^ groups.reversed[start:end])) == 1
+    strands, flipped = Known(to_matrices(bases[:50])[:, :2], 150).match(reads)
+    found = np.flatnonzero(strands >= 0)
+    assert len(found) > 0.93 * 8 * 50
+    assert (strands[found] == found % 200).all() and (flipped == truth.reversed)[found].all()
 
 
 @pytest.mark.parametrize("channel", ["indel", "base"])

@@ -8,7 +8,7 @@ from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import decode
 from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.pool.bases import to_bases
-from dnacodec.pool.encoder import Design
+from dnacodec.pool.design import Design
 from dnacodec.study.trials import simulate_batches
 from tests.support import PRIMERS, as_sequences, library, payload, share_read
 
@@ -81,16 +81,22 @@ def test_copies_are_decoded_together(design, settings):
     assert decoding.outcome_counts["joint"] > 0.2 * sum(decoding.outcome_counts.values())
 
 
-def test_searching_before_grouping_loses_no_strand(monkeypatch):
-    def run():
-        settings = {"error_rate": 0.025, "coverage": 1.2}
-        return share_read(*library(payload(40_000), **settings))
-
-    searched, first = run()
-    monkeypatch.setattr("dnacodec.decoder.rescue._WORTH_SAMPLING", 10**9)
-    grouped, second = run()
-    assert first.outcome_counts["list"] > second.outcome_counts["list"]
-    assert first.outcome_counts["joint"] > 0 and searched == pytest.approx(grouped, abs=0.002)
+@pytest.mark.parametrize(
+    ("design", "settings"),
+    [
+        ({}, {"error_rate": 0.025, "coverage": 1.2}),
+        ({}, {"channel": "base", "error_rate": 0.06, "coverage": 8, "both_orientations": True}),
+        ({"format": 2}, {"channel": "flow", "coverage": 4, **SYNTHESIS}),
+    ],
+)
+def test_rounds_on_disk_lose_no_strand_and_do_not_depend_on_threads(design, settings, monkeypatch):
+    pool, batches = library(payload(30_000), Design(**design), **settings)
+    together = share_read(pool, batches)[0]
+    for name, value in [("rounds.FEW", 100), ("rounds._BUCKET", 200), ("waiting._HELD_BYTES", 0)]:
+        monkeypatch.setattr(f"dnacodec.decoder.{name}", value)
+    apart, decoding = share_read(pool, batches)
+    assert apart == pytest.approx(together, abs=0.005)
+    assert decode(batches, Options(), threads=1).outcome_counts == decoding.outcome_counts
 
 
 @pytest.mark.parametrize("told", [True, False])

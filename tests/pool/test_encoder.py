@@ -9,9 +9,10 @@ from dnacodec.codes import SingleEditCode, TwoDeletionCode
 from dnacodec.codes.bits import unpack
 from dnacodec.errors import InputError
 from dnacodec.pool import encoder
-from dnacodec.pool.encoder import Design, encode_pool, slots_for
+from dnacodec.pool.design import Design
+from dnacodec.pool.encoder import encode_pool, slots_for
 from dnacodec.pool.header import DATA_ADDRESSES, find_headers
-from dnacodec.pool.outer import Blocks
+from dnacodec.pool.outer.blocks import Blocks
 from dnacodec.pool.recovery import recover
 from dnacodec.pool.screen import pass_rate
 from dnacodec.pool.strand import open_bodies
@@ -74,8 +75,7 @@ def opened(pool):
 
 
 def test_a_pool_that_is_short_of_addresses_leaves_slots_empty(monkeypatch):
-    monkeypatch.setattr(encoder, "_SURE", 10**9)
-    monkeypatch.setattr(encoder, "_header_copies", lambda *_: 10)
+    monkeypatch.setattr(Design, "_copies", lambda *_: 10)
     monkeypatch.setattr(encoder, "slots_for", lambda strands, rate: int(1.3 * strands))
     monkeypatch.setattr(encoder, "MOST_ROUNDS", 2)
     pool = encode_pool(payload(29_960), Design())
@@ -116,12 +116,12 @@ def test_a_wrong_strand_with_no_spares_gives_no_file():
     [
         ({"file_bytes": 2**40 - 1}, "cannot be true"),
         ({"slots": 2**32 - 1}, "cannot be true"),
-        ({}, "version 2"),
+        ({}, "version 3"),
     ],
 )
 def test_impossible_and_newer_headers_are_refused_by_name(change, message):
     header = replace(encode_pool(b"x", Design()).header, **change)
     symbols = header.symbols()
-    symbols[0, 0] += not change
+    symbols[0, 0] += 2 * (not change)
     with pytest.raises(InputError, match=message):
         find_headers(np.array([header.part_address(0)]), symbols, np.ones(1))

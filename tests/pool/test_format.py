@@ -1,4 +1,4 @@
-"""Format version 1 is for good. The files in tests/golden must never be made again."""
+"""Both format versions are for good. The files in tests/golden must never be made again."""
 
 import hashlib
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dnacodec.pool.outer import extend
+from dnacodec.pool.outer.blocks import extend
 from tests.pool import stranger
 from tests.support import PRIMERS, ROOT, fasta, run, stored, write_fasta
 
@@ -17,6 +17,9 @@ POOLS = {
     "default": [],
     "short-single-edit": ["--length=61", "--code=single-edit"],
     "long-with-primers": ["--length=300", f"--primers={PRIMERS}"],
+    "v2-default": ["--format=2"],
+    "v2-short-single-edit": ["--length=61", "--code=single-edit", "--strand-density=0.5"],
+    "v2-dense-with-primers": ["--strand-density=1.75", f"--primers={PRIMERS}"],
 }
 
 
@@ -33,8 +36,9 @@ def test_the_encoder_still_writes_the_golden_pools(name):
     assert stored(CONTENT, *POOLS[name]) == fasta(GOLDEN / f"{name}.fasta")
 
 
-def test_the_golden_read_set_decodes():
-    run("decode", GOLDEN / "reads", "-o", "out")
+@pytest.mark.parametrize("name", ["reads", "v2-reads"])
+def test_the_golden_read_sets_decode(name):
+    run("decode", GOLDEN / name, "-o", "out")
     assert Path("out").read_bytes() == CONTENT
 
 

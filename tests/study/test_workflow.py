@@ -105,7 +105,7 @@ def test_a_sharded_run_through_a_cluster_executor_gives_the_unsharded_result():
     submit.chmod(0o755)
     options = ["--executor=cluster-generic", f"--cluster-generic-submit-cmd={submit}", "--jobs=2"]
     workflow(*options, "--seconds-between-status-checks=1", "results/runs/lab")
-    assert len(Path("submitted").read_text().splitlines()) == 4
+    assert len(Path("submitted").read_text().splitlines()) == 6
     run("decode", "reads/lab", "-o", "out", "--report=report", "--effort=1")
     assert Path("results/runs/lab/recovered.bin").read_bytes() == payload(40_000)
     assert fasta("results/runs/lab/strands.fasta") == fasta("report/strands.fasta")

@@ -57,7 +57,7 @@ rule decode_shard:
     input:
         paths.SHARDS,
     output:
-        temp(paths.DECODED_SHARD),
+        temp(directory(paths.DECODED_SHARD)),
     log:
         "logs/decode_shard/{run}.{shard}.log",
     threads: study.threads
@@ -71,10 +71,30 @@ rule decode_shard:
         " > {log:q} 2>&1"
 
 
+rule join_bucket:
+    input:
+        split=paths.SHARDS,
+        decoded=jobs.decoded_shards,
+    output:
+        temp(paths.JOINED_BUCKET),
+    log:
+        "logs/join_bucket/{run}.{shard}.log",
+    threads: study.threads
+    resources:
+        mem_mb=2000,
+    params:
+        dnacodec=wiring.dnacodec,
+        stamps=wiring.stamps(),
+    shell:
+        "{params.dnacodec:q} step join {input.split:q} {wildcards.shard} {input.decoded:q}"
+        " -o {output:q} --threads {threads} > {log:q} 2>&1"
+
+
 rule gather:
     input:
         split=paths.SHARDS,
         decoded=jobs.decoded_shards,
+        joined=jobs.joined_buckets,
         encoded_pool=jobs.encoded_pool,
         given_pool=wiring.as_inputs(jobs.given_pool),
     output:
@@ -94,5 +114,5 @@ rule gather:
         delivery=jobs.delivery_flags,
     shell:
         "{params.dnacodec:q} step attempt {output:q} --"
-        " step gather {input.split:q} {input.decoded:q} {params.delivery:q}"
+        " step gather {input.split:q} {input.decoded:q} {input.joined:q} {params.delivery:q}"
         " --threads {threads} > {log:q} 2>&1"

@@ -7,6 +7,7 @@ $defs:
   code: &code { type: string, enum: [two-deletion, single-edit] }
   length: &length { type: integer, minimum: 60, maximum: 1000 }
   redundancy: &redundancy { type: number, minimum: 0, maximum: 50 }
+  strand_density: &strand_density { type: number, minimum: 0.5, maximum: 2 }
   rate: &rate { type: number, minimum: 0, maximum: 0.5 }
   coverage: &coverage { type: number, exclusiveMinimum: 0 }
   count: &count { type: integer, minimum: 0 }
@@ -25,6 +26,8 @@ properties:
       code: *code
       redundancy: *redundancy
       density: { type: number }
+      strand_density: *strand_density
+      format: { type: integer, minimum: 1, maximum: 2 }
       primers: *primers
       max_homopolymer: { type: integer, minimum: 1 }
       gc: { type: array, commas: true, items: { type: number }, minItems: 2, maxItems: 2 }
@@ -88,6 +91,7 @@ properties:
       code: { type: array, minItems: 1, items: *code }
       length: { type: array, minItems: 1, items: *length }
       redundancy: { type: array, minItems: 1, items: *redundancy }
+      strand_density: { type: array, minItems: 1, items: *strand_density }
       channel: { type: array, minItems: 1, items: *text }
       error_rate: { type: array, minItems: 1, items: *rate }
       coverage: { type: array, minItems: 1, items: *coverage }

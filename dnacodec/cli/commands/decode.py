@@ -29,6 +29,9 @@ def decode(
         int | None, Option(help="In a mix of pools: the strand length to decode.")
     ] = None,
     code: Annotated[str | None, Option(help="In a mix of pools: the code to decode.")] = None,
+    stop_early: Annotated[
+        bool, Option("--stop-early", help="Stop reading once the file's SHA-256 agrees.")
+    ] = False,
     exit_zero: options.ExitZero = False,
 ) -> None:
     """Recover a file from reads.
@@ -50,6 +53,7 @@ def decode(
             pool_id=pool_id,
             length=length,
             code=code,
+            stop_early=stop_early,
             threads=threads,
             progress=advance,
         )
@@ -83,7 +87,8 @@ def _describe(summary: dict[str, Any]) -> list[str]:
     if pool["length"]:
         name = pool["id"] or "no header"
         primers = f", primers {pool['primers']}" if pool["primers"] else ""
-        lines.append(f"Pool:     {name}, {pool['length']} bases, {pool['code']}{primers}")
+        newer = ", format 2" * (pool["format"] == 2)
+        lines.append(f"Pool:     {name}, {pool['length']} bases, {pool['code']}{newer}{primers}")
     lines.append(f"Strands:  {listed(summary['strands'])}")
     if rates := summary["errors"]["by_partition"]:
         cells = (

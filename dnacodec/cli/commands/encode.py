@@ -28,6 +28,19 @@ def encode(
         float | None,
         Option(metavar="BITS_PER_NT", help="Spend all room above this density on spares."),
     ] = None,
+    strand_density: Annotated[
+        float | None,
+        Option(
+            metavar="BITS_PER_NT",
+            help="Of one strand, from 0.5: lower is sturdier. Selects format 2.",
+        ),
+    ] = None,
+    format: Annotated[
+        int | None,
+        Option(
+            metavar="1|2", help="The pool format; 2 alone is strand density 1.6.", show_default="1"
+        ),
+    ] = None,
     primers: PrimerPair = None,
     max_homopolymer: Annotated[int, Option(help="The longest run of one base.")] = 4,
     gc: Annotated[
@@ -48,7 +61,11 @@ def encode(
             primers=primers,
             max_homopolymer=max_homopolymer,
             gc=gc,
+            strand_density=strand_density,
+            format=format,
             threads=threads,
         )
         pool.write(output)
+    for warning in pool.warnings:
+        say(f"warning: {warning}", error=True)
     say(pool.describe(), error=output == STDOUT)

@@ -72,7 +72,11 @@ def split(
     plan, batches = make_plan(source.batches(), settings)
     with whole_files(*(output / f"{n}.reads" for n in range(shards)), output / _PLAN) as files:
         clusters = write_shards(batches, files[:-1])
-        facts = {"clusters": clusters, "source": [source.inputs, source.warnings, source.findings]}
+        facts = {
+            "clusters": clusters,
+            "shards": shards,
+            "source": [source.inputs, source.warnings, source.findings],
+        }
         files[-1].write(json.dumps(plan_as_json(plan) | facts).encode())
 
 
@@ -85,35 +89,58 @@ def shard(
     from dnacodec.report.study.failure import failure_in
 
     if failure_in(folder):  # `gather` reports it
+        output.mkdir(parents=True, exist_ok=True)
+        return
+    plan, facts = read_plan(folder / _PLAN)
+    decode_shard(plan, folder / f"{number}.reads", output, facts["shards"], thread_count(threads))
+
+
+@app.command()
+def join(
+    folder: Path,
+    number: int,
+    decoded: list[Path],
+    output: options.Output,
+    threads: options.Threads = None,
+) -> None:
+    """Group and decode one bucket of the failures of all shards."""
+    from dnacodec.decoder.shards import join_bucket, read_plan
+    from dnacodec.report.study.failure import failure_in
+
+    if failure_in(folder):
         write_whole(output, b"")
         return
-    decode_shard(
-        read_plan(folder / _PLAN)[0], folder / f"{number}.reads", output, thread_count(threads)
-    )
+    plan, facts = read_plan(folder / _PLAN)
+    join_bucket(plan, decoded, number, facts["clusters"], output, thread_count(threads))
 
 
 @app.command()
 def gather(
     folder: Path,
-    decoded: list[Path],
+    parts: list[Path],
     output: options.Output,
     report: options.Report = None,
     pool: options.ScoringPool = None,
     threads: options.Threads = None,
     exit_zero: options.ExitZero = False,
 ) -> None:
-    """Decode the failures of all shards together, and recover the file."""
+    """Finish a decoding. PARTS are the shards' folders and the buckets' files."""
     from dnacodec.api.decoding import Destination
     from dnacodec.decoder import pipeline
-    from dnacodec.decoder.shards import read_decoded, read_plan
+    from dnacodec.decoder.shards import Gathered, read_plan
     from dnacodec.report.study.failure import failure_in
 
     if cause := failure_in(folder):
         raise InputError(cause)
     plan, facts = read_plan(folder / _PLAN)
-    destination = Destination(output, report, pool, decoded)
-    batches = read_decoded(decoded, facts["clusters"])
-    decoding = pipeline.gather(plan, batches, thread_count(threads), bool(report))
+    destination = Destination(output, report, pool, parts)
+    shards, joined = [p for p in parts if p.is_dir()], [p for p in parts if not p.is_dir()]
+    if len(joined) != facts["shards"]:
+        raise InputError(f"{facts['shards']} buckets were made, and {len(joined)} are given.")
+    work = Gathered(shards, joined, facts["clusters"])
+    decoding = pipeline.gather(
+        plan, work.batches(), thread_count(threads), bool(report), elsewhere=work.failures()
+    )
     conclude(destination.write(decoding, *facts["source"]), output, report, exit_zero)
 
 

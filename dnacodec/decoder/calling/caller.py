@@ -46,8 +46,8 @@ class Called(NamedTuple):
 
 class Model(NamedTuple):
     rates: Rates
-    spread: float  # the variance between clusters of a factor on all of their rates
-    depth: float  # nats below the best alignment at which others are dropped
+    spread: float = 0.0  # the variance between clusters of a factor on all of their rates
+    depth: float = _DEPTH  # nats below the best alignment at which others are dropped
 
 
 class _Work(NamedTuple):

@@ -1,4 +1,4 @@
-"""Failed clusters in, groups of copies and their known strands out. Start at `grouping`.
+"""Clusters in; which are copies of each other (`grouping`) or of known strands (`matching`) out.
 
-`similarity` is the test of whether two clusters are copies.
+Both work on `packed` rows, and ask `similarity` for the last word.
 """

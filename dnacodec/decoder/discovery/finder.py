@@ -62,6 +62,7 @@ class Finder:
             layouts.quickly,
             lambda reads: layouts.alone(reads, 32),
             layouts.together,
+            layouts.by_inner_checks,
             layouts.deeply,
         ]
 
@@ -104,7 +105,9 @@ class Finder:
                 )
             if abs(frame.body - proof.layout.length) <= 1:
                 frame = frame._replace(body=proof.layout.length)
-        return Found(proof.layout, frame, proof.profile, len(proof.clusters) / self._size)
+        return Found(
+            proof.layout, frame, proof.profile, proof.share * view.pieces.reads.size / self._size
+        )
 
     def _with_whole_primers(self, found: Found | None) -> Found | None:
         """Where two primers end alike, only that end recurs; the bodies show what lies beyond."""
@@ -139,8 +142,9 @@ class Finder:
         longest = min(LONGEST, int(np.quantile(molecules.sizes, 0.9)))
         best, hits = None, list[Hit]()
         for length in range(longest, max(SHORTEST - 1, longest - LONGEST_FLANKS), -1):
-            for layout in layouts.of_length(length):
-                if len(found := molecules.find(layout)) > max(len(hits), self._reads.size > TINY):
+            for trial in layouts.of_length(length):
+                layout, found = molecules.recognise(trial, 1 + (self._reads.size > TINY))
+                if len(found) > len(hits):
                     best, hits = layout, found
             if 3 * len(hits) > len(molecules.sizes):
                 break

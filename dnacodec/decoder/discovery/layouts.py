@@ -11,13 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.arrays import Indices, Lengths
-from dnacodec.decoder.copies.grouping import known_strands, link, pack_reads
+from dnacodec.decoder.copies.grouping import link
+from dnacodec.decoder.copies.packed import pack_reads
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile, Rates, guessed_rates
 from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.results.judge import Verdicts
-from dnacodec.decoder.search.efforts import STREAMING, joint_ladder
-from dnacodec.decoder.search.listing import MOST_READS, Effort, Groups, search
+from dnacodec.decoder.search.efforts import MOST_READS, NARROW, Effort, joint_ladder
+from dnacodec.decoder.search.groups import Groups
+from dnacodec.decoder.search.listing import search_list
+from dnacodec.decoder.search.pruned import search_pruned
+from dnacodec.pool.contents import recognise
+from dnacodec.pool.inner import CODE_BITS, LEAST_CHECK_BITS
 from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for
 from dnacodec.readsets.batch import Reads, spread_over
 
@@ -25,6 +30,12 @@ TINY = 8  # in a read set this small, one strand is proof enough
 _WIDE = Effort(32, 12.0, 256)
 _MODES, _GROUPS = 3, 24
 _NOISY = 0.03  # the errors that are expected of reads of which none was error-free
+# A trial asks format 2 for these many check bits; and for a pruned search, these for each base.
+_SAFE_BITS, _CHECKS_A_BASE = 22, (0.2, 0.5, 0.75, 1.15)
+_FIRST_LOOK = 256
+_PRUNED, _PRUNED_CLUSTERS, _PRUNED_LENGTHS, _PRUNED_CHANCE = Effort(128, 14.0), 24, 10, 2.0**-14
+
+Decoder = Callable[[Layout, Groups, Rates], Verdicts]
 
 
 class Proof(NamedTuple):
@@ -34,6 +45,7 @@ class Proof(NamedTuple):
     clusters: Indices
     verdicts: Verdicts  # of those clusters
     profile: Profile
+    share: float  # of the clusters or groups that were tried
 
 
 @dataclass(frozen=True)
@@ -42,23 +54,33 @@ class Layouts:
 
     length: int | None = None
     code: str | None = None
+    least: int | None = None  # strands that are proof of format 1; by default 2, or 1 of a few
 
-    def of_length(self, length: int) -> Iterator[Layout]:
+    def of_length(self, length: int, check_bits: int = _SAFE_BITS) -> Iterator[Layout]:
+        """Yield a trial for each code. It takes format 1, and format 2 with so many checks."""
         if SHORTEST <= length <= LONGEST and self.length in (None, length):
             for code in [self.code] if self.code else CODES:
-                yield layout_for(length, code)
+                layout = layout_for(length, code)
+                yield layout.with_checks(check_bits - CODE_BITS[layout.code])
 
     def quickly(self, reads: Reads) -> Proof | None:
+        """Try the quick decoders. Dense strands have so few checks that only the surest will do."""
         singles = Groups.singles(spread_over(reads.size, 4096 if reads.are_bases.all() else 512))
-        return self._first(
-            reads,
-            singles,
-            0.02,
-            lambda layout, some, _: decode_quickly(layout, reads.select(some.members)),
+
+        def by(decoder: str) -> Decoder:
+            return lambda layout, some, _: decode_quickly(
+                layout, reads.select(some.members), decoder
+            )
+
+        few = singles.select(spread_over(len(singles.sizes), _FIRST_LOOK))
+        if (proof := self._first(reads, few, 0.0, by("auto"))) and proof.share > 0.25:
+            return proof
+        return self._first(reads, singles, 0.02, by("auto")) or self._first(
+            reads, singles, 0.0, by("algebraic"), lambda _: [LEAST_CHECK_BITS]
         )
 
-    def alone(self, reads: Reads, count: int, effort: Effort = STREAMING) -> Proof | None:
-        """Search lone clusters. A base read has no redundancy that a search could use."""
+    def alone(self, reads: Reads, count: int, effort: Effort = NARROW) -> Proof | None:
+        """List the likeliest strands of lone triplets."""
         clusters = np.flatnonzero((reads.lengths > 0).sum(1) > 1)
         singles = Groups.singles(clusters[spread_over(len(clusters), count)])
         effort = _WIDE if reads.size <= 100 else effort
@@ -66,7 +88,20 @@ class Layouts:
             reads,
             singles,
             0.04,
-            lambda layout, some, rates: search(layout, reads, some, rates, effort),
+            lambda layout, some, rates: search_list(layout, reads, some, rates, effort),
+        )
+
+    def by_inner_checks(self, reads: Reads) -> Proof | None:
+        """Search lone clusters as sturdy strands of format 2, whose lists would be too long."""
+        return self._first(
+            reads,
+            Groups.singles(spread_over(reads.size, _PRUNED_CLUSTERS)),
+            0.06,
+            lambda layout, some, rates: search_pruned(
+                layout, reads, some, rates + guessed_rates(_NOISY), _PRUNED
+            ),
+            lambda length: [round(share * length) for share in _CHECKS_A_BASE],
+            _PRUNED_LENGTHS,
         )
 
     def together(self, reads: Reads) -> Proof | None:
@@ -76,16 +111,16 @@ class Layouts:
         own = np.flatnonzero(reads.are_bases == (reads.are_bases.mean() > 0.5))
         longest = min(2 * LONGEST, int(np.quantile(reads.typical_lengths, 0.9)) * 5 // 4)
         packed = pack_reads(reads.select(own), longest)
-        groups = link(packed, known_strands(np.zeros((0, 2, 2), np.int64), 0, packed.bases), 2)[0]
+        groups = link(packed, 2)
         copies, effort = (
             _promising(groups._replace(members=own[groups.members])),
-            joint_ladder(1)[0],
+            joint_ladder(1, 1)[-1],
         )
         return self._first(
             reads,
             copies,
             0.18,
-            lambda layout, some, rates: search(layout, reads, some, rates, effort),
+            lambda layout, some, rates: search_list(layout, reads, some, rates, effort),
         )
 
     def deeply(self, reads: Reads) -> Proof | None:
@@ -96,7 +131,9 @@ class Layouts:
         reads: Reads,
         groups: Groups,
         shrinkage: float,
-        decode: Callable[[Layout, Groups, Rates], Verdicts],
+        decode: Decoder,
+        check_bits: Callable[[int], list[int]] = lambda length: [_SAFE_BITS],
+        most_lengths: int | None = None,
     ) -> Proof | None:
         """Return the first length at which groups decode, with the code that decodes most.
 
@@ -108,24 +145,34 @@ class Layouts:
             np.add.reduceat(reads.typical_lengths[groups.members], groups.starts[:-1])
             / groups.sizes
         )
-        for length in [self.length] if self.length else _likely_lengths(own, shrinkage):
+        for length in (
+            [self.length] if self.length else _likely_lengths(own, shrinkage)[:most_lengths]
+        ):
             slack = 2 + length * shrinkage
             near = np.flatnonzero((length - slack <= own) & (own <= length + 2 + slack / 3))
             if not len(near):
                 continue
             some, lost = groups.select(near), 1 - float(np.median(own[near])) / length
             rates = guessed_rates(_NOISY, lost)
-            tries = [(layout, decode(layout, some, rates)) for layout in self.of_length(length)]
-            for layout, verdicts in sorted(
-                tries, key=lambda pair: -np.count_nonzero(pair[1].outcomes)
-            ):
-                if np.count_nonzero(verdicts.outcomes) > (reads.size > TINY):
-                    return _proof(layout, reads, some, verdicts)
+            least, found = self.least or 1 + (reads.size > TINY), []
+            for bits in check_bits(length):
+                for trial in self.of_length(length, bits):
+                    verdicts = decode(trial, some, rates)
+                    if len(passed := np.flatnonzero(verdicts.outcomes)):
+                        chance = verdicts.tested.sum() / 2.0**bits + len(near) * _PRUNED_CHANCE * (
+                            bits > _SAFE_BITS
+                        )
+                        if shown := recognise(trial, verdicts.bodies[passed], chance, least):
+                            found.append((shown[0], verdicts, passed[shown[1]]))
+            if found:
+                best = max(found, key=lambda each: len(each[2]))
+                return _proof(reads, some, *best)._replace(share=len(best[2]) / len(groups.sizes))
         return None
 
 
-def _proof(layout: Layout, reads: Reads, groups: Groups, verdicts: Verdicts) -> Proof:
-    passed = np.flatnonzero(verdicts.outcomes)
+def _proof(
+    reads: Reads, groups: Groups, layout: Layout, verdicts: Verdicts, passed: Indices
+) -> Proof:
     groups = groups.select(passed)
     each = verdicts.select(np.repeat(passed, groups.sizes))
     each.reversed[:] ^= groups.reversed
@@ -133,7 +180,7 @@ def _proof(layout: Layout, reads: Reads, groups: Groups, verdicts: Verdicts) -> 
     _, profile = count_edits(
         reads.select(groups.members), each.bodies, each.reversed, layout.length, everything
     )
-    return Proof(layout, groups.members, each, profile)
+    return Proof(layout, groups.members, each, profile, 0.0)
 
 
 def _promising(groups: Groups) -> Groups:

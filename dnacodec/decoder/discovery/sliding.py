@@ -9,12 +9,14 @@ from dnacodec.arrays import Bases, Lengths, Matrices, Offsets, PackedRows
 from dnacodec.codes.bits import clear, copy_bits, words_for
 from dnacodec.decoder.discovery.trimming import Frame, Pieces
 from dnacodec.decoder.errors.model import Rates
-from dnacodec.decoder.results.judge import Judge, accept
+from dnacodec.decoder.results.judge import Judge, Verdicts, accept
 from dnacodec.decoder.results.outcomes import CLEAN
-from dnacodec.decoder.search.efforts import STREAMING
-from dnacodec.decoder.search.listing import Groups, likeliest
+from dnacodec.decoder.search.efforts import NARROW
+from dnacodec.decoder.search.groups import Groups
+from dnacodec.decoder.search.listing import likeliest
 from dnacodec.jit import kernel
 from dnacodec.pool.bases import BASES, LONGEST_PRIMER, Primers, to_bases, to_letters, to_matrices
+from dnacodec.pool.contents import recognise
 from dnacodec.pool.strand import LONGEST, SHORTEST, Layout
 from dnacodec.readsets.batch import Reads, read_of
 
@@ -37,7 +39,7 @@ def guess_molecules(reads: Reads, rates: Rates) -> list[Bases]:
     for cluster, length in enumerate(reads.typical_lengths.tolist()):
         guesses = [read_of(reads, cluster, BASES) & np.uint8(3)]
         if not reads.are_bases[cluster] and SHORTEST <= length <= _LONGEST_MOLECULE:
-            alone, effort = Groups.singles(np.array([cluster])), STREAMING._replace(candidates=1)
+            alone, effort = Groups.singles(np.array([cluster])), NARROW._replace(candidates=1)
             guesses[:0] = to_bases(likeliest(reads, alone, rates, length, effort), length)
         molecules.append(guesses[0])
     return molecules
@@ -70,11 +72,27 @@ class Molecules:
             matrix = to_matrices(molecule)
             packed[:, : matrix.shape[1]] = matrix
 
-    def find(self, layout: Layout) -> list[Hit]:
+    def _slid(self, layout: Layout) -> tuple[list[Hit], Verdicts]:
         judge, offsets = Judge.create(layout, len(self.sizes)), np.full(len(self.sizes), -1)
         _slide(judge, self._packed, self.sizes, layout.matrices(), offsets)
         found = np.flatnonzero(offsets >= 0).tolist()
-        return [Hit(i, int(offsets[i]), bool(judge.verdicts.reversed[i])) for i in found]
+        return [
+            Hit(i, int(offsets[i]), bool(judge.verdicts.reversed[i])) for i in found
+        ], judge.verdicts
+
+    def find(self, layout: Layout) -> list[Hit]:
+        return self._slid(layout)[0]
+
+    def recognise(self, layout: Layout, least: int) -> tuple[Layout, list[Hit]]:
+        """Find bodies of a layout's length and code, in whichever format; there may be none."""
+        trial = layout.with_checks(0)
+        hits, verdicts = self._slid(trial)
+        bodies, chance = (
+            verdicts.bodies[verdicts.outcomes > 0],
+            verdicts.tested.sum() / 2**trial.check_bits,
+        )
+        shown = recognise(trial, bodies, chance, least) if hits else None
+        return (shown[0], self.find(shown[0])) if shown else (layout, [])
 
     def frame(self, hits: list[Hit], length: int) -> Frame:
         offsets = np.array([hit.offset for hit in hits])

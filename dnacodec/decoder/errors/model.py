@@ -28,7 +28,7 @@ _PRIOR = np.array(
     [[0.005, 0.005, 0.007, 0.002, 0.002]] * BASES + [[0.008, 0.008, 0.005, 0.01, 0.01]]
 )
 _PRIOR_CHANCES = 500  # the prior weighs as much as a few reads
-_PSEUDO_EVENTS = 2
+_PSEUDO_EVENTS, _MOST_WEIGHT = 2, 4
 _LEAST_RATE, _MOST_RATE = 3e-5, 0.6
 
 
@@ -68,6 +68,12 @@ def learn(profile: Profile) -> Rates:
     seen, expected = (x.sum((1, 2, 4), keepdims=True) for x in (events, rates * chances))
     trend = (seen + 10 * _PSEUDO_EVENTS) / (expected + 10 * _PSEUDO_EVENTS)
     return np.clip(rates * trend, _LEAST_RATE, _MOST_RATE).astype(np.float32)
+
+
+def with_hard_cases(profile: Profile, hard: Profile) -> Profile:
+    """Return a profile for bad clusters: those that needed a search count as much as all others."""
+    weight = np.clip(profile.chances.sum() // max(1, hard.chances.sum()), 1, _MOST_WEIGHT)
+    return Profile(*(easy + weight * own for easy, own in zip(profile, hard, strict=True)))
 
 
 def guessed_rates(errors: float = 0.01, lost: float = 0.0) -> Rates:

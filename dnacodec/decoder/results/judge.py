@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dnacodec.arrays import (
-    Addresses,
     Bodies,
     Counts,
     Indices,
@@ -13,9 +12,11 @@ from dnacodec.arrays import (
     Outcomes,
     PackedRow,
     PackedRows,
+    Weights,
 )
 from dnacodec.codes.bits import copy_row, reverse_row
 from dnacodec.jit import helper, view
+from dnacodec.pool.inner import NEAR_MISS
 from dnacodec.pool.strand import Layout, address_of
 
 
@@ -24,7 +25,7 @@ class Verdicts(NamedTuple):
 
     outcomes: Outcomes
     reversed: Mask  # the reads were of the strand's reverse complement
-    addresses: Addresses
+    risk: Weights  # in format 2, the chance that a wrong strand was accepted
     bodies: Bodies  # packed (lines, 2, words), as in the pool
     tested: Counts  # candidates put to the checks, each a chance of accepting a wrong strand
 
@@ -33,7 +34,7 @@ class Verdicts(NamedTuple):
         return cls(
             np.zeros(count, np.uint8),
             np.zeros(count, np.bool_),
-            np.full(count, -1, np.int64),
+            np.zeros(count),
             layout.matrices(count, rows=2),
             np.zeros(count, np.int64),
         )
@@ -44,9 +45,9 @@ class Verdicts(NamedTuple):
 
     def put(self, lines: Indices, other: "Verdicts") -> None:
         """Take over a later attempt's verdicts on some lines."""
-        tested = self.tested[lines] + other.tested
+        tested, risk = self.tested[lines] + other.tested, self.risk[lines] + other.risk
         columns: list[Any] = list(self)
-        for mine, theirs in zip(columns, other._replace(tested=tested), strict=True):
+        for mine, theirs in zip(columns, other._replace(tested=tested, risk=risk), strict=True):
             mine[lines] = theirs
 
 
@@ -68,11 +69,12 @@ def accept_as(judge: Judge, matrix: PackedRows, reverse: bool, line: int, outcom
     """Check a body in the pool's orientation, and record it on `line` if it passes."""
     verdicts = judge.verdicts
     verdicts.tested[line] += 1
-    address = address_of(judge.layout, matrix, judge.fields)
-    if address < 0:
+    verdict = address_of(judge.layout, matrix, judge.fields)
+    if verdict < 0:
+        if verdict == NEAR_MISS:  # for every so many of these, one would have passed
+            verdicts.risk[line] += 1 / ((1 << judge.layout.inner.last_bits) - 1)
         return False
     verdicts.outcomes[line], verdicts.reversed[line] = outcome, reverse
-    verdicts.addresses[line] = address
     copy_row(matrix[0], verdicts.bodies[line, 0])
     copy_row(matrix[1], verdicts.bodies[line, 1])
     return True

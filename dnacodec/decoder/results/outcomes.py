@@ -3,6 +3,7 @@
 import numpy as np
 
 from dnacodec.arrays import Mask, Outcomes
+from dnacodec.readsets.batch import TRACKS
 
 # Decoded, by the cheapest decoder first.
 CLEAN, ALGEBRAIC, LIST, MENDED, JOINT = range(1, 6)
@@ -29,6 +30,21 @@ OUTCOMES = (
 )
 DECODED = range(CLEAN, MATCHED)
 GUARANTEED = (CLEAN, ALGEBRAIC)  # no search was needed
+
+# One for each cluster, or for each strand of a read that holds several.
+LINE = np.dtype(
+    [
+        ("number", np.int64),  # of the cluster in the read set
+        ("strand", np.int32),  # its place in the store, or -1
+        ("edits", np.int16, TRACKS),
+        ("outcome", np.uint8),
+        ("on_sight", np.uint8),  # its outcome if no decoder does better
+        ("reversed", np.bool_),
+        ("primed", np.bool_),
+        ("widest", np.uint16, 2),  # beam that has been tried on it alone, and with mending
+        ("mismatch", np.uint8),  # of its worse primer, in percent
+    ]
+)
 
 
 def is_decoded(outcomes: Outcomes) -> Mask:

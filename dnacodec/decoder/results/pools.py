@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from dnacodec.arrays import Addresses, Indices, Symbols, Table
+from dnacodec.arrays import Bodies, Indices, Table
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.results import outcomes
 from dnacodec.errors import InputError
-from dnacodec.pool.header import Header, find_headers
+from dnacodec.pool.contents import Contents, find_pools
+from dnacodec.pool.header import Header
 from dnacodec.pool.strand import CODES, Layout
 
 DOMINANCE = 4  # a pool with this many times the reads of any other is taken to be the one meant
@@ -21,16 +20,22 @@ _PRIMER_DOUBTS = (
 
 
 class Choice(NamedTuple):
-    header: Header | None
-    numbers: Indices  # of each strand in the chosen pool, or -1
+    pool: Contents | None
     stray_outcome: int  # of the strands that are not in it
     warnings: list[str]
 
 
 class _Seen(NamedTuple):
-    header: Header
-    numbers: Indices
+    contents: Contents
     clusters: int
+
+    @property
+    def header(self) -> Header:
+        return self.contents.header
+
+    @property
+    def numbers(self) -> Indices:
+        return self.contents.numbers
 
     def __str__(self) -> str:
         header = self.header
@@ -40,17 +45,14 @@ class _Seen(NamedTuple):
 def choose_pool(
     layout: Layout,
     options: Options,
-    addresses: Addresses,
-    symbols: Symbols,
+    bodies: Bodies,
     tallies: Table,
     chance_strands: float,
 ) -> Choice:
     """`chance_strands` is how many wrong strands are expected to have passed the checks."""
     support = tallies["clusters"].sum(1)
-    seen = []
-    for header in find_headers(addresses, symbols, support):
-        numbers = header.strand_numbers(addresses, symbols)
-        seen.append(_Seen(header, numbers, int(support[numbers >= 0].sum())))
+    pools = find_pools(layout, bodies, support)
+    seen = [_Seen(pool, int(support[pool.numbers >= 0].sum())) for pool in pools]
     seen.sort(key=lambda pool: (-pool.clusters, pool.header.pool_id))
     listing = " and ".join(map(str, seen[:5]))
     wanted = [
@@ -59,7 +61,7 @@ def choose_pool(
     if seen and not wanted:
         raise InputError(f"the reads hold no pool with the id {options.pool_id}, only {listing}.")
     if not wanted:
-        return Choice(None, np.full(len(addresses), -1), outcomes.OTHER_POOL, [])
+        return Choice(None, outcomes.OTHER_POOL, [])
     warnings, stray_outcome = [], outcomes.OTHER_POOL
     if options.primers:
         fits = [_primer_fit(layout, tallies[pool.numbers >= 0]) for pool in wanted]
@@ -78,7 +80,7 @@ def choose_pool(
         warnings += [f"reads of two pools were seen: left out {strays:,} strands of the other."]
     else:  # these passed the checks by chance, and are of no pool
         stray_outcome = outcomes.REJECTED
-    return Choice(chosen.header, chosen.numbers, stray_outcome, warnings)
+    return Choice(chosen.contents, stray_outcome, warnings)
 
 
 def _primer_fit(layout: Layout, tallies: Table) -> int:
@@ -94,7 +96,10 @@ def other_layout_warning(
     layout: Layout, clusters: int, other: Layout, others: int, options: Options
 ) -> str:
     """Describe a pool that the plan misses, or refuse if it may be the one meant."""
-    a, b = (f"{x.length}-base {CODES[x.code]} strands" for x in (layout, other))
+    a, b = (
+        f"{x.length}-base {CODES[x.code]} strands" + " in format 2" * (x.version == 2)
+        for x in (layout, other)
+    )
     message = f"reads of two pools were seen: one of {a} and one of {b}."
     chosen = options.primers or options.length or options.code
     if not chosen and (

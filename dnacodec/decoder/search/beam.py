@@ -17,38 +17,37 @@ from dnacodec.codes.bits import mix
 from dnacodec.decoder.errors.model import alphabet_of
 from dnacodec.decoder.search.drift import (
     CENTRE,
+    MOMENT,
+    WEIGHT,
     Drifts,
-    after_symbol,
-    before_column,
-    likely_lane,
+    Forward,
+    advance,
     look_ahead,
 )
-from dnacodec.decoder.search.lanes import LANES, load, splat, store
+from dnacodec.decoder.search.lanes import LANES, aligned
 from dnacodec.decoder.search.lattice import NONE, ROOT, Lattice, add_detour, add_node
 from dnacodec.jit import helper, inlined
-from dnacodec.pool.bases import BASES, on_track
-from dnacodec.readsets.batch import TRACKS
+from dnacodec.pool.bases import on_track
 
 _HISTORY = 4**6 - 1  # prefixes merge when their last six bases agree,
 _KEY_READS = 3  # and the drifts of this many reads
-_LEVELS = 128
+LEVELS = 128
 # Of a prefix: 4 × its parent's place in the beam + its base; and its last bases.
-_ORIGIN, _ENDING = range(2)
+ORIGIN, ENDING = range(2)
 _LEADER, _NODE, _KEY = range(3)  # of a merged set of children
 
 
 class Beam(NamedTuple):
     """Working arrays. A first axis of two alternates between one column and the next."""
 
-    vectors: (
-        Weights  # (2, prefix, read, symbol, lane): the forward vectors of each prefix's children
-    )
-    scales: Weights  # (2, prefix, read, symbol): their weights
-    products: Weights  # (track, symbol)
-    prefixes: Scratch  # (2, prefix, 2)
+    vectors: Weights  # (2, read, slot, lane), and
+    sums: Weights  # (2, read, slot, 2), as in `Forward`
+    parents: Indices  # the slot of each prefix, for one read
+    prefixes: Scratch  # (2, ORIGIN or ENDING, prefix)
     weights: Weights  # of the prefixes
     children: Weights  # their weights, at 4 × prefix + base
-    homes: Indices  # the merged set of each child
+    alive: Indices  # the children that are not too light
+    homes: Indices  # the merged set of each of those
     sets: Scratch
     table: Scratch  # from a hash of a set's key to the set
     levels: Counts
@@ -56,51 +55,56 @@ class Beam(NamedTuple):
     @classmethod
     def create(cls, width: int, reads: int) -> "Beam":
         return cls(
-            np.empty((2, width, reads, 4, LANES), np.float32),
-            np.empty((2, width, reads, 4), np.float32),
-            np.empty((TRACKS, 4)),
-            np.zeros((2, width, 2), np.int64),
+            aligned(2, reads, 4 * width, LANES),
+            aligned(2, reads, 4 * width, 2),
+            np.empty(width, np.uint32),
+            np.zeros((2, 2, width), np.int64),
             np.empty(width),
             np.empty(4 * width),
-            np.empty(4 * width, np.int64),
+            np.empty(4 * width, np.uint32),
+            np.empty(4 * width, np.uint32),
             np.empty((4 * width, 3), np.int64),
             np.zeros(16 << (width - 1).bit_length(), np.int32),
-            np.empty(_LEVELS, np.int64),
+            np.empty(LEVELS, np.int64),
         )
 
 
-@inlined
-def _slot(beam: Beam, side: int, prefix: int, read: int) -> int:
-    return ((side * beam.scales.shape[1] + prefix) * beam.scales.shape[2] + read) * 4
-
-
-@inlined
-def _extend(beam: Beam, drifts: Drifts, reads: int, column: int, count: int) -> float:
+@helper
+def extend_prefixes(beam: Beam, drifts: Drifts, reads: int, column: int, count: int) -> float:
     """Weigh the four children of every prefix; return the greatest weight."""
-    side, products, best = column & 1, beam.products, 0.0
+    side, children, parents = column & 1, beam.children, beam.parents[:count]
+    origins = beam.prefixes[side, ORIGIN]
     for prefix in range(count):
-        origin = beam.prefixes[side, prefix, _ORIGIN]
-        parent, base = origin >> 2, origin & 3
-        for track in range(TRACKS):
-            for symbol in range(4):
-                products[track, symbol] = 1
-        for read in range(reads):
-            track = drifts.tracks[read]
-            held = on_track(base, track)
-            forward = load(beam.vectors, (_slot(beam, 1 - side, parent, read) + held) * LANES)
-            forward = forward * splat(1 / beam.scales[1 - side, parent, read, held])
-            ready = before_column(drifts, read, column, forward)
-            for symbol in range(alphabet_of(track)):
-                forward, weight = after_symbol(drifts, read, column, ready, symbol)
-                store(beam.vectors, (_slot(beam, side, prefix, read) + symbol) * LANES, forward)
-                beam.scales[side, prefix, read, symbol] = weight
-                products[track, symbol] *= weight
         for base in range(4):
-            weight = beam.weights[prefix] * products[BASES, base]
-            for track in range(BASES):
-                weight *= products[track, on_track(base, track)]
-            beam.children[4 * prefix + base] = weight
-            best = max(best, weight)
+            children[4 * prefix + base] = beam.weights[prefix]
+    for read in range(reads):
+        track, new = drifts.tracks[read], Forward(beam.vectors[side, read], beam.sums[side, read])
+        symbols = alphabet_of(track)
+        shown = on_track(1, track), on_track(2, track), on_track(3, track)
+        table = shown[0] << 2 | shown[1] << 4 | shown[2] << 6
+        for prefix in range(count):
+            parents[prefix] = (origins[prefix] >> 2) * symbols + (
+                table >> 2 * (origins[prefix] & 3) & 3
+            )
+        advance(
+            drifts,
+            read,
+            column,
+            parents,
+            Forward(beam.vectors[1 - side, read], beam.sums[1 - side, read]),
+            new,
+        )
+        for prefix in range(count):
+            slot = np.uint32(prefix * symbols)
+            children[4 * prefix] *= new.sums[slot, WEIGHT]
+            for base in range(3):
+                children[4 * prefix + 1 + base] *= new.sums[np.uint32(slot + shown[base]), WEIGHT]
+    best = 0.0
+    for prefix in range(count):
+        at = 4 * prefix
+        best = max(
+            best, max(max(children[at], children[at + 1]), max(children[at + 2], children[at + 3]))
+        )
     return best
 
 
@@ -109,21 +113,29 @@ def _key(beam: Beam, drifts: Drifts, reads: int, column: int, child: int) -> int
     """Return a child's last bases, below the drifts at which they leave the first few reads."""
     side, prefix, lanes = column & 1, child >> 2, 0
     for read in range(min(reads, _KEY_READS)):
-        symbol = on_track(child & 3, drifts.tracks[read])
-        forward = load(beam.vectors, (_slot(beam, side, prefix, read) + symbol) * LANES)
-        weight = beam.scales[side, prefix, read, symbol]
-        lanes = lanes * LANES + likely_lane(drifts, read, column, forward, weight)
-    return lanes << 32 | (4 * beam.prefixes[side, prefix, _ENDING] + (child & 3)) & _HISTORY
+        track = drifts.tracks[read]
+        slot = np.uint32(prefix * alphabet_of(track) + on_track(child & 3, track))
+        mean = beam.sums[side, read, slot, MOMENT] / beam.sums[side, read, slot, WEIGHT]
+        lanes = lanes * LANES + int(mean + np.float32(0.5))
+    return lanes << 32 | (4 * beam.prefixes[side, ENDING, prefix] + (child & 3)) & _HISTORY
 
 
 @inlined
-def _merge(beam: Beam, drifts: Drifts, reads: int, column: int, count: int, least: float) -> int:
-    """Sort the children above `least` into sets with the same ending; return the number of sets."""
-    sets = 0
+def list_alive(beam: Beam, count: int, least: float) -> int:
+    """List the children of `count` prefixes that are above `least`; return how many."""
+    found = 0
     for child in range(4 * count):
-        beam.homes[child] = NONE
-        if beam.children[child] <= least:
-            continue
+        beam.alive[np.uint32(found)] = child
+        found += beam.children[child] > least
+    return found
+
+
+@inlined
+def _merge(beam: Beam, drifts: Drifts, reads: int, column: int, count: int) -> int:
+    """Sort the living children into sets with the same ending; return the number of sets."""
+    sets = 0
+    for place in range(count):
+        child = beam.alive[place]
         key = _key(beam, drifts, reads, column, child)
         entry = mix(key) & (len(beam.table) - 1)
         home = beam.table[entry]
@@ -135,15 +147,15 @@ def _merge(beam: Beam, drifts: Drifts, reads: int, column: int, count: int, leas
             sets += 1
         elif beam.children[child] > beam.children[beam.sets[home, _LEADER]]:
             beam.sets[home, _LEADER] = child
-        beam.homes[child] = home
+        beam.homes[place] = home
     return sets
 
 
 @inlined
-def _level(weight: float, best: float) -> int:
+def level_of(weight: float, best: float) -> int:
     """Return about twice the number of halvings from `best` to `weight`, read off their bits."""
     gap = np.float64(best).view(np.int64) - np.float64(weight).view(np.int64)
-    return min(int(gap >> 51), _LEVELS - 1)
+    return min(int(gap >> 51), LEVELS - 1)
 
 
 @inlined
@@ -151,11 +163,11 @@ def _last_level(beam: Beam, sets: int, best: float) -> tuple[int, int]:
     """Return the level at which the beam fills up, and how many sets of that level fit."""
     room = len(beam.weights)
     if sets <= room:
-        return _LEVELS, 0
-    for level in range(_LEVELS):
+        return LEVELS, 0
+    for level in range(LEVELS):
         beam.levels[level] = 0
     for home in range(sets):
-        beam.levels[_level(beam.children[beam.sets[home, _LEADER]], best)] += 1
+        beam.levels[level_of(beam.children[beam.sets[home, _LEADER]], best)] += 1
     level = 0
     while beam.levels[level] <= room:
         room, level = room - beam.levels[level], level + 1
@@ -171,17 +183,28 @@ def _select(
     side, count = column & 1, 0
     for home in range(sets):
         leader = beam.sets[home, _LEADER]
-        level = _level(beam.children[leader], best)
+        level = level_of(beam.children[leader], best)
         room -= level == last_level
         beam.sets[home, _NODE] = NONE
         if level < last_level or (level == last_level and room >= 0):
             beam.sets[home, _NODE] = node = nodes + count
             add_node(lattice, node, column, leader & 3, before + (leader >> 2))
-            beam.prefixes[1 - side, count, _ORIGIN] = leader
-            beam.prefixes[1 - side, count, _ENDING] = beam.sets[home, _KEY]
+            beam.prefixes[1 - side, ORIGIN, count] = leader
+            beam.prefixes[1 - side, ENDING, count] = beam.sets[home, _KEY]
             beam.weights[count] = beam.children[leader] / best
             count += 1
     return count
+
+
+@helper
+def start_beam(beam: Beam, drifts: Drifts, reads: int, columns: int) -> None:
+    for read in range(reads):
+        look_ahead(drifts, read, columns)
+        beam.sums[1, read, 0, WEIGHT] = 1
+        for lane in range(LANES):
+            beam.vectors[1, read, 0, lane] = lane == CENTRE
+    beam.prefixes[0, ORIGIN, 0] = beam.prefixes[0, ENDING, 0] = 0
+    beam.weights[0] = 1
 
 
 @helper
@@ -189,27 +212,19 @@ def build_lattice(
     beam: Beam, drifts: Drifts, lattice: Lattice, reads: int, columns: int, depth: float
 ) -> int:
     """Search strands of `columns` bases, down to `depth` nats; return the end node, or NONE."""
-    for read in range(reads):
-        look_ahead(drifts, read, columns)
-        beam.scales[1, 0, read, 0] = 1
-        for lane in range(LANES):
-            beam.vectors[1, 0, read, 0, lane] = lane == CENTRE
-    beam.prefixes[0, 0, _ORIGIN] = beam.prefixes[0, 0, _ENDING] = 0
-    beam.weights[0], floor = 1, math.exp(-depth)
+    start_beam(beam, drifts, reads, columns)
+    floor = math.exp(-depth)
     count, before, nodes, detours = 1, ROOT, ROOT + 1, 0
     for column in range(columns):
-        best = _extend(beam, drifts, reads, column, count)
+        best = extend_prefixes(beam, drifts, reads, column, count)
         if not 1e-280 < best < np.inf:
             return NONE
-        sets = _merge(beam, drifts, reads, column, count, best * floor)
+        alive = list_alive(beam, count, best * floor)
+        sets = _merge(beam, drifts, reads, column, alive)
         kept = _select(beam, lattice, column, sets, best, before, nodes)
-        for child in range(4 * count):
-            home = beam.homes[child]
-            if (
-                home != NONE
-                and beam.sets[home, _NODE] != NONE
-                and beam.sets[home, _LEADER] != child
-            ):
+        for place in range(alive if alive > sets else 0):
+            child, home = beam.alive[place], beam.homes[place]
+            if beam.sets[home, _NODE] != NONE and beam.sets[home, _LEADER] != child:
                 odds = beam.children[beam.sets[home, _LEADER]] / beam.children[child]
                 add_detour(lattice, detours, beam.sets[home, _NODE], before + (child >> 2), odds)
                 detours += 1

@@ -22,7 +22,17 @@ from dnacodec.decoder.errors.model import (
     quality_bin,
     run_from,
 )
-from dnacodec.decoder.search.lanes import LANES, down, load, splat, store, total, up
+from dnacodec.decoder.search.lanes import (
+    LANES,
+    aligned,
+    down,
+    load,
+    splat,
+    store,
+    store_totals,
+    total,
+    up,
+)
 from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import complement_mask
 from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN
@@ -33,6 +43,14 @@ _FRACTION_BITS = 16  # of the band's slope, which is in fixed point
 _HALF = 1 << (_FRACTION_BITS - 1)
 _RAMP = np.arange(LANES, dtype=np.float32)
 EMIT, DELETE, INSERT, _LINES = 0, 4, 8, 9  # lines of weights; the first two for each symbol
+WEIGHT, MOMENT = range(2)
+
+
+class Forward(NamedTuple):
+    """One read's forward vectors after a column, in a slot for each prefix and next symbol."""
+
+    vectors: Weights  # (slot, lane)
+    sums: Weights  # (slot, 2): the vector's weight with the future, and that times its mean lane
 
 
 class Drifts(NamedTuple):
@@ -51,7 +69,7 @@ class Drifts(NamedTuple):
             np.zeros(reads, np.int64),
             np.zeros((reads, _LINES, columns + columns // 3 + 3 * LANES), np.float32),
             np.zeros((reads, columns), np.int64),
-            np.zeros((reads, columns, LANES), np.float32),
+            aligned(reads, columns, LANES),
         )
 
 
@@ -127,34 +145,33 @@ def look_ahead(drifts: Drifts, read: int, columns: int) -> None:
 
 
 @inlined
-def before_column(drifts: Drifts, read: int, column: int, forward: Any) -> Any:
-    """Move a forward vector into a column's band, and let up to two symbols be inserted."""
-    at = drifts.places[read, column]
+def advance(
+    drifts: Drifts, read: int, column: int, parents: Indices, old: Forward, new: Forward
+) -> None:
+    """Take a read one column on from each of the slots `parents`, with each symbol.
+
+    This is the inner loop of every beam. All that depends on the column alone stays in registers.
+    """
+    weights, at, stride = drifts.weights, drifts.places[read, column], drifts.weights.shape[2]
     step = at - drifts.places[read, column - 1] if column else 1
-    forward = forward if step == 1 else down(forward) if step > 1 else up(forward)
-    insert = load(drifts.weights, at + INSERT * drifts.weights.shape[2])
-    once = up(forward * insert)
-    return forward + once + up(once * insert)
-
-
-@inlined
-def _future(drifts: Drifts, read: int, column: int) -> Any:
-    return load(drifts.future, (read * drifts.future.shape[1] + column) * LANES)
-
-
-@inlined
-def likely_lane(drifts: Drifts, read: int, column: int, forward: Any, weight: float) -> int:
-    """Return the mean lane of a forward vector from `after_symbol`, rounded."""
-    return int(total(forward * _future(drifts, read, column) * load(_RAMP, 0)) / weight + 0.5)
-
-
-@inlined
-def after_symbol(
-    drifts: Drifts, read: int, column: int, ready: Any, symbol: int
-) -> tuple[Any, float]:
-    """Return the forward vector after the column holds `symbol`, and its weight with the future."""
-    at, stride = drifts.places[read, column], drifts.weights.shape[2]
-    emitted = ready * load(drifts.weights, at + (EMIT + symbol) * stride)
-    deleted = ready * load(drifts.weights, at + (DELETE + symbol) * stride)
-    forward = emitted + down(deleted) + splat(FLOOR)
-    return forward, total(forward * _future(drifts, read, column))
+    symbols, insert = alphabet_of(drifts.tracks[read]), load(weights, at + INSERT * stride)
+    future = load(drifts.future, (read * drifts.future.shape[1] + column) * LANES)
+    ramp, floor = load(_RAMP, 0), splat(FLOOR)
+    for symbol in range(0, symbols, 2):
+        emit, lose = at + (EMIT + symbol) * stride, at + (DELETE + symbol) * stride
+        emit_a, emit_b = load(weights, emit), load(weights, emit + stride)
+        lose_a, lose_b = load(weights, lose), load(weights, lose + stride)
+        for prefix in range(len(parents)):
+            parent, slot = parents[prefix], prefix * symbols + symbol
+            forward = load(old.vectors, parent * LANES) * splat(
+                np.float32(1) / old.sums[parent, WEIGHT]
+            )
+            forward = forward if step == 1 else down(forward) if step > 1 else up(forward)
+            once = up(forward * insert)  # up to two symbols may be inserted before the column
+            ready = forward + once + up(once * insert)
+            a = ready * emit_a + down(ready * lose_a) + floor
+            b = ready * emit_b + down(ready * lose_b) + floor
+            store(new.vectors, slot * LANES, a)
+            store(new.vectors, (slot + 1) * LANES, b)
+            a, b = a * future, b * future
+            store_totals(new.sums, 2 * slot, a, a * ramp, b, b * ramp)

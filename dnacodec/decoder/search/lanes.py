@@ -4,12 +4,16 @@ Numba does not vectorise loops this short across a horizontal sum; with this typ
 inner step is a few instructions. Loads and stores are not checked against the array's bounds.
 """
 
+import math
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
+
+from dnacodec.arrays import Weights
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -78,6 +82,40 @@ def total(typing: Any, vector: Any) -> Any:
         return builder.extract_element(sums, ir.Constant(ir.IntType(32), 0))
 
     return types.float32(_lanes), emit
+
+
+@intrinsic
+def store_totals(typing: Any, array: Any, at: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Store the totals of four vectors side by side, for little more than the cost of one."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def pick(x: Any, y: Any, order: list[int]) -> Any:
+            mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+            return builder.shuffle_vector(x, y, mask)
+
+        def fold(x: Any, y: Any, group: int, size: int) -> Any:
+            """Add the two halves of each group of lanes, of x and then of y."""
+            firsts = [lane for lane in range(size) if lane % group < group // 2]
+            seconds = [lane + group // 2 for lane in firsts]
+            return builder.fadd(pick(x, y, firsts), pick(x, y, seconds))
+
+        sums = fold(fold(args[2], args[3], 16, 32), fold(args[4], args[5], 16, 32), 8, 32)
+        sums = fold(sums, sums, 4, 16)
+        sums = fold(sums, sums, 2, 8)
+        pointer = builder.bitcast(
+            _pointer(context, builder, signature, args), sums.type.as_pointer()
+        )
+        builder.store(sums, pointer, align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, *[_lanes] * 4), emit
+
+
+def aligned(*shape: int) -> Weights:
+    """Return float32 zeros on a cache line's edge, so that no vector lies across two lines."""
+    room = np.zeros(math.prod(shape) + LANES, np.float32)
+    start = -room.ctypes.data % (4 * LANES) // 4
+    return room[start : start + math.prod(shape)].reshape(shape)
 
 
 def _moving(order: list[int]) -> Any:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.arrays import Matrices, PackedRows, Table
-from dnacodec.codes.bits import clear, copy_row, low_mask
+from dnacodec.codes.bits import clear, low_mask
 from dnacodec.jit import helper, inlined
 
 NONE = -1
@@ -25,11 +25,20 @@ _NODE = np.dtype(
         ("before", np.int32),
         ("detour", np.int32),
         ("cheapest", np.float32),  # of the detours here and on that path
+        ("sums", np.int64),  # of that path, for the paper's code: see `_sums_of`
         ("mass", np.float64),  # the weight of all paths to here, over that of the best
     ]
 )
 _DETOUR = np.dtype([("before", np.int32), ("next", np.int32), ("cost", np.float32)])
-_PENDING = np.dtype([("node", np.int32), ("column", np.int32), ("cost", np.float32)])
+_PENDING = np.dtype(
+    [
+        ("sums", np.int64),  # of the columns after this one
+        ("node", np.int32),
+        ("column", np.int32),
+        ("cost", np.float32),
+        ("level", np.int32),  # how many detours lead here
+    ]
+)
 
 
 class Lattice(NamedTuple):
@@ -38,12 +47,36 @@ class Lattice(NamedTuple):
     nodes: Table
     detours: Table
     stack: Table
+    taken: Table  # the detours of the strand at hand, by level
 
     @classmethod
     def create(cls, width: int, columns: int) -> "Lattice":
         nodes, detours = np.empty(width * columns + 2, _NODE), 3 * width * columns + width
-        nodes[ROOT] = 0, 0, ROOT, ROOT, NONE, np.inf, 1
-        return cls(nodes, np.empty(detours, _DETOUR), np.empty(detours, _PENDING))
+        nodes[ROOT] = 0, 0, ROOT, ROOT, NONE, np.inf, 0, 1
+        return cls(
+            nodes,
+            np.empty(detours, _DETOUR),
+            np.empty(detours, _PENDING),
+            np.empty(columns + 2, _PENDING),
+        )
+
+
+@inlined
+def _sums_of(column: int, base: int) -> int:
+    """Return a base's part in each row's syndrome and weight, 16 bits for each."""
+    return ((column + 1) % 16 | 1 << 16) * ((base >> 1) << 32 | base & 1)
+
+
+@inlined
+def _may_be_codeword(sums: int, columns: int, modulus: int) -> bool:
+    """Tell whether both rows have the signature 0, as they are or reverse-complemented."""
+    forward = reverse = 0
+    for shift in (0, 32):
+        syndrome, weight = sums >> shift & 0xFFFF, sums >> shift + 16 & 0xFFFF
+        mirrored = columns * (columns + 1) // 2 - (columns + 1) * weight + syndrome
+        forward |= syndrome & modulus - 1 | weight & 1
+        reverse |= mirrored & modulus - 1 | (columns - weight) & 1
+    return forward == 0 or reverse == 0
 
 
 @inlined
@@ -53,7 +86,7 @@ def add_node(lattice: Lattice, index: int, column: int, base: int, before: int) 
     node["low"] = last["low"] * (offset > 0) | (base & 1) << offset
     node["anchor"] = last["anchor"] if offset else before
     node["before"], node["detour"], node["cheapest"] = before, NONE, last["cheapest"]
-    node["mass"] = last["mass"]
+    node["mass"], node["sums"] = last["mass"], last["sums"] + _sums_of(column, base)
 
 
 @inlined
@@ -80,38 +113,45 @@ def list_band(
     lattice: Lattice,
     end: int,
     columns: int,
+    modulus: int,
     low: float,
     high: float,
-    matrix: PackedRows,
+    most: int,
     listed: Matrices,
-) -> tuple[int, float]:
-    """List strands that cost from `low` to under `high`; return their count and the next cost.
+) -> tuple[int, int, float]:
+    """Go through at most `most` strands that cost from `low` to under `high`, depth first.
 
-    The search goes depth first from the last column, so a strand shares its end with the last
-    one spelt, and only its beginning is written.
+    Return how many were listed and how many gone through, and the next cost. With a `modulus`,
+    only those with the paper's signatures are listed, and the rest are never even spelt.
     """
-    clear(matrix[0])
-    clear(matrix[1])
-    stack, count, depth, beyond = lattice.stack, 0, 1, np.inf
-    stack[0]["node"], stack[0]["column"], stack[0]["cost"] = end, columns, 0
-    while depth and count < len(listed):
+    stack, nodes, count, seen, depth, beyond = lattice.stack, lattice.nodes, 0, 0, 1, np.inf
+    first = stack[0]
+    first["node"], first["column"], first["cost"], first["level"] = end, columns, 0, 0
+    first["sums"] = 0
+    while depth and count < len(listed) and seen < most:
         depth -= 1
-        node, column, cost = stack[depth]["node"], stack[depth]["column"], stack[depth]["cost"]
-        _spell(lattice, node, column, matrix)
-        if cost >= low:
-            copy_row(matrix[0], listed[count, 0])
-            copy_row(matrix[1], listed[count, 1])
+        own = stack[depth]
+        node, column, cost, level = own["node"], own["column"], own["cost"], own["level"]
+        sums = own["sums"] + nodes[node]["sums"]
+        lattice.taken[level]["node"], lattice.taken[level]["column"] = node, column
+        seen += cost >= low
+        if cost >= low and (modulus == 0 or _may_be_codeword(sums, columns, modulus)):
+            clear(listed[count, 0])
+            clear(listed[count, 1])
+            for taken in lattice.taken[: level + 1]:  # each shares its end with the one before
+                _spell(lattice, taken["node"], taken["column"], listed[count])
             count += 1
-        while cost + lattice.nodes[node]["cheapest"] < high:
-            index = lattice.nodes[node]["detour"]
-            node, column = lattice.nodes[node]["before"], column - 1
+        while cost + nodes[node]["cheapest"] < high:
+            index = nodes[node]["detour"]
+            node, column = nodes[node]["before"], column - 1
             while index != NONE:
                 detour, top = lattice.detours[index], stack[depth]
                 index, dearer = detour["next"], cost + detour["cost"]
                 if dearer < high:
                     top["node"], top["column"], top["cost"] = detour["before"], column, dearer
+                    top["level"], top["sums"] = level + 1, sums - nodes[node]["sums"]
                     depth += 1
                 else:
                     beyond = min(beyond, dearer)
-        beyond = min(beyond, cost + lattice.nodes[node]["cheapest"])
-    return count, beyond
+        beyond = min(beyond, cost + nodes[node]["cheapest"])
+    return count, seen, beyond

@@ -3,7 +3,10 @@
 import bz2
 import codecs
 import lzma
+import os
 import re
+import select
+import stat
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -21,6 +24,7 @@ else:
     from backports import zstd
 
 STDIN = Path("-")
+PAUSE = 0.5  # seconds without input, after which what has come is passed on
 _PIECE = 1 << 16  # small, so that little is lost just before damage to a compressed file
 _HEAD = 16  # bytes enough to tell every compression and encoding
 _MOST_LAYERS = 3  # of compression: a BAM file that is compressed again has two
@@ -50,6 +54,7 @@ class Stream:
             self._head = self._file.read(_HEAD)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
+        self._is_pipe = _is_pipe(self._file)
         self._layers: list[str] = []  # the compressions, from the outside in
         self.encoding = "utf-8"
 
@@ -61,6 +66,10 @@ class Stream:
     def is_bgzf(self) -> bool:
         """Whether this is gzip in blocks and no more, the only compression that pysam reads."""
         return len(self._layers) == 1 and bool(_BGZF.match(self._head))
+
+    def has_paused(self) -> bool:
+        """Tell whether this is a pipe whose writer has nothing more for now."""
+        return self._is_pipe and not select.select([self._file], [], [], PAUSE)[0]
 
     def close(self) -> None:
         if self._file is not getattr(sys.stdin, "buffer", None):
@@ -90,10 +99,18 @@ class Stream:
 
     def _rest_of_file(self) -> Iterator[bytes]:
         size = _PIECE if self._layers else 16 * _PIECE
+        read: Any = getattr(self._file, "read1" if self._is_pipe else "read")
         try:
-            yield from iter(lambda: self._file.read(size), b"")
+            yield from iter(lambda: read(size), b"")
         except OSError as error:
             raise DamagedStream(f"cannot be read to its end ({error.strerror})") from error
+
+
+def _is_pipe(file: BinaryIO) -> bool:
+    try:
+        return stat.S_ISFIFO(os.fstat(file.fileno()).st_mode)
+    except (OSError, ValueError):  # a stand-in for standard input may have no descriptor
+        return False
 
 
 class _GzipMember:

@@ -25,6 +25,7 @@ from dnacodec.readsets.parsing.records import LONGEST_READ, Records, to_records
 from dnacodec.readsets.parsing.scanner import FOREIGN, ScannedRecords
 
 CHUNK_BYTES = 1 << 21
+_LEAST_HEAD = 1 << 14  # of a pipe that pauses: enough to tell its form
 LARGEST_RECORD = 1 << 27
 _FORMS = dict.fromkeys(["FASTA", "CSV", "TSV"], scanner.FASTA) | {"lines": scanner.LINES}
 _CURE = "Copy the file again, or pass --skip-bad-records to decode the sound records."
@@ -95,17 +96,17 @@ class ReadFile:
             raise InputError(f"{self.account.file} {problem} {self._cure * curable}".strip())
         self.account.damage.append(f"{self.account.file} {problem} {outcome}")
 
-    def _chunks(self, pieces: Iterator[bytes], size: int) -> Iterator[bytes]:
+    def _chunks(self, pieces: Iterator[bytes], stream: Stream) -> Iterator[bytes]:
         """Join pieces into chunks, and keep what came before any damage."""
         held: list[bytes] = []
-        count = 0
+        count, least = 0, _LEAST_HEAD
         try:
             for piece in pieces:
                 held.append(piece)
                 count += len(piece)
-                if count >= size:
+                if count >= CHUNK_BYTES or (count >= least and stream.has_paused()):
                     yield b"".join(held)
-                    held, count = [], 0
+                    held, count, least = [], 0, 1
         except DamagedStream as damage:
             self._damage = self._damage or damage
         yield b"".join(held)
@@ -113,20 +114,20 @@ class ReadFile:
     def _text(self, stream: Stream) -> Iterator[bytes]:
         """Yield the file from its first record as FASTQ, FASTA or lines."""
         account = self.account
-        chunks = self._chunks(stream.pieces(), CHUNK_BYTES)
+        chunks = self._chunks(stream.pieces(), stream)
         head = next(chunks)
         account.compression, account.encoding = stream.compression, stream.encoding
         if head.startswith(BAM_MAGIC):
             account.format, account.quality_offset = "BAM", 33
             direct = self.can_reopen and stream.is_bgzf and not self._damage
             records = bam_as_fastq(self.path if direct else None, chain([head], chunks))
-            yield from self._chunks(records, CHUNK_BYTES)
+            yield from self._chunks(records, stream)
             return
         if head.startswith(CRAM_MAGIC):
             account.format, account.quality_offset = "CRAM", 33
             direct = self.can_reopen and stream.compression == "plain"
             records = cram_as_fastq(self.path if direct else None, chain([head], chunks))
-            yield from self._chunks(records, CHUNK_BYTES)
+            yield from self._chunks(records, stream)
             return
         text = _plain_text(chain([head], chunks))
         head = next(text)
@@ -141,9 +142,9 @@ class ReadFile:
         text = chain([head.lstrip()[form.start :]], text)
         if form.name == "SAM":
             account.quality_offset = 33
-            text = self._chunks(sam_as_fastq(text, self._lenient), CHUNK_BYTES)
+            text = self._chunks(sam_as_fastq(text, self._lenient), stream)
         elif form.sheet:
-            text = self._chunks(sheet_as_fasta(form.sheet, text), CHUNK_BYTES)
+            text = self._chunks(sheet_as_fasta(form.sheet, text), stream)
         yield from text
 
     def _records(self, chunks: Iterator[bytes]) -> Iterator[Records]:

@@ -11,6 +11,7 @@ from dnacodec.decoder.results.outcomes import MATCHED, OUTCOMES
 from dnacodec.decoder.results.store import TALLY, Store
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import TRACK_NAMES, Primers
+from dnacodec.pool.contents import contents_of
 from dnacodec.pool.fasta import fasta_records
 from dnacodec.pool.strand import open_bodies
 from dnacodec.report.decoding.truth import Truth
@@ -55,7 +56,7 @@ class StrandTable:
             sources = np.full(len(numbers), -1)
             sources[decoding.numbers[kept]] = kept
         else:
-            sources = kept[np.lexsort((decoding.addresses[kept], decoding.numbers[kept]))]
+            sources = kept[np.lexsort((_addresses(decoding, kept), decoding.numbers[kept]))]
             numbers = decoding.numbers[sources]
         fates = np.where(sources >= 0, READ, MISSING)
         if header:
@@ -80,7 +81,9 @@ class StrandTable:
         if header:
             names = header.strand_names(self.numbers[others])
         else:
-            names = [f"address_{a}" for a in self.decoding.addresses[self.sources[others]].tolist()]
+            names = [
+                f"address_{a}" for a in _addresses(self.decoding, self.sources[others]).tolist()
+            ]
         if self.truth is None:
             return names
         pooled = [known[line] for line in lines[: len(lines) - len(others)].tolist()]
@@ -113,6 +116,14 @@ class StrandTable:
             yield fasta_records(self.names(lines[span]), bodies, layout.length, Primers())
 
 
+def _addresses(decoding: Decoding, strands: Indices) -> Indices:
+    """In format 2 only the header tells an address, so the order of finding stands in for it."""
+    layout = decoding.plan.layout
+    if layout is None or layout.version == 2:
+        return strands
+    return open_bodies(layout, decoding.bodies[strands])[0]
+
+
 def as_text(counts: Counts) -> list[str]:
     """Return counts as cells, empty for -1. Each distinct value is formatted once."""
     values, places = np.unique(counts, return_inverse=True)
@@ -136,5 +147,5 @@ def _against_truth(decoding: Decoding, truth: Truth, kept: Indices) -> tuple[Ind
         sources, wrong = holders[own], kept[places >= distinct]
         del store
         if decoding.header:
-            numbers = decoding.header.strand_numbers(*open_bodies(layout, truth.bodies))
+            numbers = contents_of(decoding.header, layout, truth.bodies).numbers
     return np.concatenate([sources, wrong]), np.concatenate([numbers, decoding.numbers[wrong]])

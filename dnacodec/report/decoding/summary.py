@@ -12,7 +12,7 @@ from dnacodec.codes.bits import bit_at
 from dnacodec.decoder.errors.model import Profile
 from dnacodec.jit import kernel
 from dnacodec.pool.bases import TRACK_NAMES, Primers
-from dnacodec.pool.strand import CODES, Layout
+from dnacodec.pool.strand import CODES, Layout, layout_for
 from dnacodec.report.decoding.strands import StrandTable
 
 Summary = dict[str, Any]
@@ -33,6 +33,8 @@ def summarise(
     layout = plan.layout or (truth.layout if truth else None)
     findings = [*findings, *plan.diagnosis]
     outcomes, strands = decoding.outcome_counts, table.counts["total"]
+    if layout and header and header.version == 1:  # a layout of format 2 reads both
+        layout = layout_for(layout.length, CODES[layout.code])
     flanks = truth.flanks if truth else len(plan.primers.forward + plan.primers.reverse)
     bits = 8 * header.file_bytes if header else 0
     written = header.strands * (layout.length + flanks) if header and layout else 0
@@ -47,12 +49,16 @@ def summarise(
         "pool": {
             "id": header.name if header else None,
             **describe_layout(layout, plan.primers),
+            "strand_density": 8 * header.symbol_bytes / layout.length
+            if header and layout
+            else None,
             "header_strands": header.header_strands if header else None,
             "needed_strands": header.blocks.needed if header else None,
         },
         "strands": table.counts,
         "strand_recovery": (table.counts["read"] or 0) / strands if strands else None,
         "clusters": sum(outcomes.values()),
+        "stopped_early": decoding.stopped_early,
         "coverage": sum(outcomes.values()) / strands if strands else None,
         "outcomes": outcomes,
         "bases_written_per_bit": written / bits if bits else None,
@@ -73,6 +79,7 @@ def describe_layout(layout: Layout | None, primers: Primers) -> dict[str, Any]:
     return {
         "length": layout.length if layout else None,
         "code": CODES[layout.code] if layout else None,
+        "format": layout.version if layout else None,
         "primers": str(primers) if primers else None,
     }
 
@@ -90,7 +97,11 @@ def _doubts(table: StrandTable, outcomes: dict[str, int]) -> list[str]:
 def _verdict(summary: Summary, has_header: bool, findings: Sequence[str]) -> str:
     more, read = summary["more_strands_needed"], summary["strands"]["read"]
     if summary["recovered"]:
-        return f"Recovered {summary['file']['bytes']:,} bytes, and their SHA-256 agrees."
+        part = (
+            f" Reading stopped early, after {summary['clusters']:,} clusters, and all figures are "
+            "of those."
+        ) * summary["stopped_early"]
+        return f"Recovered {summary['file']['bytes']:,} bytes, and their SHA-256 agrees.{part}"
     if has_header and read - summary["pool"]["header_strands"] > summary["pool"]["needed_strands"]:
         return (
             f"Not recovered: at least {more:,} more strand(s) needed. Many were read, but some "

@@ -10,8 +10,9 @@ from dnacodec.decoder.discovery.sliding import Molecules
 from dnacodec.errors import InputError
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import to_matrices
-from dnacodec.pool.header import Header, find_headers
-from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for, open_bodies
+from dnacodec.pool.contents import find_pools
+from dnacodec.pool.header import Header
+from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for
 from dnacodec.readsets.batch import split_names
 from dnacodec.readsets.sequences import Sequences
 
@@ -44,16 +45,17 @@ def pool_truth(pool: Sequences, path: Path | str) -> Truth:
             for span in spans(len(strands), 1 << 16)
         ]
     )
-    headers = find_headers(*open_bodies(layout, bodies), np.ones(len(bodies))) if layout else []
+    pools = find_pools(layout, bodies, np.ones(len(bodies))) if layout else []
     names = split_names(pool.names, pool.name_lengths)
-    return Truth(names, bodies, length, size - length, layout, headers[0] if headers else None)
+    return Truth(names, bodies, length, size - length, layout, pools[0].header if pools else None)
 
 
 def _find_bodies(strands: Bases) -> tuple[Layout | None, int]:
-    molecules = Molecules(list(strands[:8]))
+    molecules = Molecules(list(strands[:32]))
     for length in range(min(LONGEST, strands.shape[1]), SHORTEST - 1, -1):
         for code in CODES:
-            hits = [hit for hit in molecules.find(layout_for(length, code)) if not hit.reversed]
+            layout, hits = molecules.recognise(layout_for(length, code), 1)
+            hits = [hit for hit in hits if not hit.reversed]
             if 2 * len(hits) > len(molecules.sizes):
-                return layout_for(length, code), hits[0].offset
+                return layout, int(np.median([hit.offset for hit in hits]))
     return None, 0

@@ -8,8 +8,9 @@ from dnacodec.decoder.results.outcomes import OUTCOMES
 from dnacodec.report.charts import Row, grouped
 from dnacodec.report.decoding.summary import Summary
 
-DESIGN = ("payload", "code", "length", "redundancy", "channel")
+DESIGN = ("payload", "code", "length", "redundancy", "strand_density", "channel")
 POINT = (*DESIGN, "error_rate", "coverage", "decoder")
+_LATER = ("strand_density",)  # columns that stand last, so that older ones keep their places
 _Z = NormalDist().inv_cdf(0.975)
 
 
@@ -22,8 +23,10 @@ def run_row(labels: Row, summary: Summary) -> Row:
         "coverage": summary["coverage"],
         "decoder": summary["settings"]["decoder"],
     }
+    if summary["pool"]["format"] == 2:
+        measured["strand_density"] = summary["pool"]["strand_density"]
     row = dict.fromkeys(["run", "kind", "simulated", *POINT, "seed"]) | measured | labels
-    return row | {
+    row |= {
         "recovered": summary["recovered"],
         "more_strands_needed": summary["more_strands_needed"],
         "file_bytes": summary["file"]["bytes"],
@@ -41,6 +44,7 @@ def run_row(labels: Row, summary: Summary) -> Row:
         **{f"clusters_{outcome}": count for outcome, count in summary["outcomes"].items()},
         "failure": None,
     }
+    return _in_column_order(row)
 
 
 def failed_row(labels: Row, cause: str) -> Row:
@@ -77,7 +81,7 @@ def sweep_points(trials: list[Row]) -> list[Row]:
         point["strands_wrong"] = sum(run["strands_wrong"] for run in runs)
         for cost in ("bases_written_per_bit", "bases_read_per_bit"):
             point[cost] = None if runs[0][cost] is None else fmean(run[cost] for run in runs)
-        points.append(point)
+        points.append(_in_column_order(point))
     return points
 
 
@@ -99,4 +103,8 @@ def least_coverages(points: list[Row]) -> list[Row]:
                 "bases_read_per_bit": least.get("bases_read_per_bit"),
             }
         )
-    return rows
+    return list(map(_in_column_order, rows))
+
+
+def _in_column_order(row: Row) -> Row:
+    return dict(sorted(row.items(), key=lambda cell: cell[0] in _LATER))

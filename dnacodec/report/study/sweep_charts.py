@@ -22,6 +22,7 @@ MOST_CHARTS = 36  # of one kind
 
 def design_name(row: Row) -> str:
     spare = "" if row["redundancy"] is None else f", {100 * row['redundancy']:g}% spare"
+    spare += f", strand density {row['strand_density']:.3g}" if row["strand_density"] else ""
     return f"{row['payload']}, {row['length']} nt, {row['code']}{spare}, channel {row['channel']}"
 
 

@@ -1,10 +1,11 @@
 """Jobs that encode a payload with one design."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 from dnacodec.pool.bases import Primers
-from dnacodec.pool.encoder import DEFAULT_REDUNDANCY, Design
+from dnacodec.pool.design import DEFAULT_REDUNDANCY, Design
 from dnacodec.study.config import Config
 from dnacodec.study.jobs.naming import flags, safe_name
 from dnacodec.study.jobs.project import Project
@@ -35,19 +36,28 @@ def pool_job(project: Project, payload: str, changes: Config) -> PoolJob:
     with project.at("encode"):
         parsed: Config = {"primers": Primers.parse(primers and ",".join(primers))}
         design = Design(**settings | parsed)
-        layout, _ = design.check()
+        design.check()
     spares = f"d{design.density}" if redundancy is None else f"r{redundancy}"
     name = f"{safe_name(payload)}.{design.code}.{design.length}nt.{spares}"
+    # Settings that give the same pool must give the same job.
+    strand_density = (
+        round(8 * design.symbol_bytes / design.length, 4) if design.version == 2 else None
+    )
+    name += f".s{strand_density}" * (design.version == 2)
+    if design.version == 2:
+        settings.pop("format", None)
+        settings["strand_density"] = math.floor(8e4 * design.symbol_bytes / design.length) / 1e4
     labels = {
         "payload": payload,
         "code": design.code,
         "length": design.length,
         "redundancy": redundancy,
+        "strand_density": strand_density,
     }
     size = path.stat().st_size
     strands = (
         8 * size / design.density / design.length
         if design.density
-        else size / layout.symbol_bytes * (1 + (redundancy or 0))
+        else size / design.symbol_bytes * (1 + (redundancy or 0))
     )
     return PoolJob(name, path, flags(settings), labels, int(strands) + 50, primers)

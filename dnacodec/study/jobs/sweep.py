@@ -32,7 +32,7 @@ def trial_jobs(project: Project) -> Iterator[TrialJob]:
     sweep = project.section("sweep")
     for payload, design, channel, point in product(
         sweep.get("payload") or project.section("payloads"),
-        _combinations(sweep, "code", "length", "redundancy"),
+        _combinations(sweep, "code", "length", "redundancy", "strand_density"),
         sweep.get("channel") or project.section("channels"),
         _combinations(sweep, "error_rate", "coverage"),
     ):

@@ -10,7 +10,7 @@ bytes of a symbol. The parity checks are had by running the library on unit vect
 import numpy as np
 
 from dnacodec.arrays import Indices, Lookup, Mask, Symbols
-from dnacodec.pool.outer import extend, solve
+from dnacodec.pool.outer.blocks import extend, solve
 
 _UNIT_BYTES = 1024  # unit vectors in one run; more would make the library split its block
 _EXTRA_CHECKS = 16

@@ -1,0 +1,163 @@
+"""Works through any number of waiting clusters in bounded memory, on all threads.
+
+Copies of known strands are dropped first. While many clusters are left, they are dealt into
+buckets by a key that most copies share, and each bucket is grouped and decoded by itself. That
+gives new strands, and so the next round drops more. Only the last few meet in one `Rescue`.
+Parts and buckets are fixed by the reads alone, so threads cannot change the result.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from dnacodec.arrays import Indices
+from dnacodec.decoder.copies.grouping import bucket_keys
+from dnacodec.decoder.copies.matching import Known
+from dnacodec.decoder.copies.packed import pack_kinds
+from dnacodec.decoder.errors.model import Profile
+from dnacodec.decoder.ledger import Ledger, Settled
+from dnacodec.decoder.plan import Plan
+from dnacodec.decoder.rescue import Means, Rescue
+from dnacodec.decoder.search.efforts import joint_ladder
+from dnacodec.decoder.waiting import Pile, Waiting, deal, join_waiting
+from dnacodec.parallel import Progress, ordered_map
+from dnacodec.pool.contents import exact_layout, find_pools
+from dnacodec.pool.header import Header
+from dnacodec.pool.header_v2 import HeaderV2
+from dnacodec.pool.inner import ANY_TAG
+from dnacodec.pool.strand import Layout
+
+FEW = 20_000  # clusters, which need no rounds
+_PART, _BUCKET, _MOST_BUCKETS, _LARGEST = 4096, 8192, 128, 100_000
+_LEAST_GAIN = 0.2  # of the clusters, for another round to be worth its time
+
+
+def keyed(part: Waiting, length: int, salt: int) -> tuple[Waiting, Indices]:
+    keys = np.zeros(part.size, np.int64)
+    for clusters, packed in pack_kinds(part.reads, length):
+        keys[clusters] = bucket_keys(packed, salt)
+    return part, keys
+
+
+class Rounds:
+    """Takes clusters from `pile`, and enters them in the ledger once they have a strand."""
+
+    def __init__(
+        self, plan: Plan, layout: Layout, ledger: Ledger, threads: int, on_progress: Progress
+    ) -> None:
+        self.pile, self.layout = Pile(), layout
+        self.header: Header | None = None  # of the largest pool, once it has been read
+        self._plan, self._ledger, self._threads, self._on_progress = (
+            plan,
+            ledger,
+            threads,
+            on_progress,
+        )
+        self._salt = 0
+
+    def thin_out(self, clusters: int, few: int | None = None) -> None:
+        """Take the cheap steps, until `few` wait. `clusters` is how many were read in all."""
+        few = FEW if few is None else few
+        self.read_header()
+        copies = self._may_have_copies(clusters)
+        if copies:
+            self._match(0)
+        while copies and self.pile.size > few:
+            before, known = self.pile.size, len(self._ledger.store.bodies)
+            ladder = joint_ladder(self.layout.version, 0)
+            self.each(lambda rescue: rescue.join_copies(0, ladder), self._buckets(_BUCKET))  # noqa: B023
+            self._match(known)
+            self.read_header()
+            copies = self.pile.size < (1 - _LEAST_GAIN) * before
+        if self.pile.size > few:
+            known = len(self._ledger.store.bodies)
+            self.each(Rescue.search_while_easy)
+            if self._may_have_copies(clusters):
+                self._match(known)
+
+    def finish(self) -> None:
+        """Take the dear steps on what is left."""
+        self._match(0)
+        self.read_header()
+        left, means, known = Pile(), self._means, len(self._ledger.store.bodies)
+        for part in self._buckets(_LARGEST // 2) if self.pile.size > _LARGEST else self._whole():
+            rescue = Rescue(means, part, self._threads, self._on_progress)
+            rescue.run()
+            settled, rest = rescue.result()
+            self._ledger.enter(settled)
+            left.add(rest)
+        self.pile = left
+        self._match(known)
+
+    def each(self, step: Callable[[Rescue], None], parts: Iterable[Waiting] | None = None) -> None:
+        """Take a step on each part of the pile, side by side."""
+        means, left = self._means, Pile()
+
+        def work(part: Waiting) -> tuple[Settled, Waiting]:
+            step(rescue := Rescue(means, part))
+            return rescue.result()
+
+        for settled, rest in ordered_map(work, parts or self.pile.parts(_PART), self._threads):
+            self._ledger.enter(settled)
+            left.add(rest)
+            self._on_progress(
+                "Going through the clusters that failed", len(settled.lines) + rest.size
+            )
+        self.pile = left
+
+    def read_header(self) -> None:
+        """Format 2's header tells exactly which bits are checks, which the plan has guessed."""
+        store, wanted = self._ledger.store, self._plan.options.pool_id
+        if self.header:
+            return
+        pools = find_pools(self.layout, store.bodies, store.tallies["clusters"].sum(1) + 1)
+        headers = [
+            pool.header
+            for pool in pools
+            if (wanted or pool.header.name).lower() == pool.header.name
+        ]
+        self.header = max(headers, key=lambda header: header.strands, default=None)
+        exact = [exact_layout(self.layout, h).inner for h in headers if isinstance(h, HeaderV2)]
+        if exact:
+            tag = exact[0].tag if len(exact) == 1 else ANY_TAG
+            self.use(self.layout.with_checks(min(checks.zeros for checks in exact), tag))
+
+    def use(self, layout: Layout) -> None:
+        """Go on in another layout, and try again the clusters that the last may have refused."""
+        old, new, self.layout = self.layout.inner, layout.inner, layout
+        if not len(old.columns) or new.zeros < old.zeros or old.tag not in (new.tag, ANY_TAG):
+            self.each(Rescue.decode_quickly)
+
+    @property
+    def _means(self) -> Means:
+        profile = Profile(*map(np.add, self._ledger.profile, self._plan.prior))
+        return Means(
+            self.layout, profile, self._plan.options.effort, len(self._ledger.store.bodies)
+        )
+
+    def _may_have_copies(self, clusters: int) -> bool:
+        store = self._ledger.store
+        repeats = store.tallies["clusters"].sum() > 1.03 * len(store.bodies)
+        return bool(repeats) or self.header is None or clusters > 1.3 * self.header.strands
+
+    def _match(self, first: int) -> None:
+        """Drop the copies of the strands that were found from `first` on."""
+        if len(bodies := self._ledger.store.bodies[first:]) and self.pile.size:
+            known = Known(bodies, self.layout.length)
+            self.each(lambda rescue: rescue.match(known))
+
+    def _whole(self) -> Iterator[Waiting]:
+        if self.pile.size:
+            everything = join_waiting(list(self.pile))
+            yield everything.select(np.argsort(everything.places))
+
+    def _buckets(self, size: int) -> Iterator[Waiting]:
+        self._salt += 1
+        count = min(_MOST_BUCKETS, self.pile.size // size + 1)
+        parts = ordered_map(
+            lambda part: keyed(part, self.layout.length, self._salt),
+            self.pile.parts(2 * _PART),
+            self._threads,
+        )
+        return chain.from_iterable(pile.parts(_LARGEST) for pile in deal(parts, count))

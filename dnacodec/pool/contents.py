@@ -1,0 +1,113 @@
+"""What some decoded bodies are: their format, and the pools whose headers are among them."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Bodies, Counts, Indices, Mask, Symbols
+from dnacodec.pool.header import DATA_ADDRESSES, NEWEST_VERSION, Header, find_headers
+from dnacodec.pool.header_v2 import VERSION_STRANDS, HeaderV2, find_header
+from dnacodec.pool.inner import (
+    ADDRESS_BITS,
+    ANY_TAG,
+    TAG_BITS,
+    Messages,
+    message_bits,
+    read_messages,
+    split_messages,
+)
+from dnacodec.pool.strand import Layout, open_bodies
+
+_TAGS = 1 << TAG_BITS
+_MOST_POOLS = 8
+_BY_CHANCE = 1e-6  # the most that bodies which pass by chance may have of showing one tag
+
+
+class Contents(NamedTuple):
+    """One pool. The arrays have an entry for each body given."""
+
+    header: Header
+    numbers: Indices  # in the pool, or -1
+    symbols: Symbols
+
+
+def find_pools(layout: Layout, bodies: Bodies, support: Counts) -> list[Contents]:
+    """Return every pool whose header is among distinct bodies; `support` counts their reads."""
+    addresses, symbols = open_bodies(layout, bodies)
+    headers: list[Header] = [*find_headers(addresses, symbols, support)]
+    if layout.version == 2:
+        messages = read_messages(layout.length, layout.code, bodies)
+        headers += _headers_v2(layout, messages, addresses < 0, support)
+    return [contents_of(header, layout, bodies) for header in headers]
+
+
+def contents_of(header: Header, layout: Layout, bodies: Bodies) -> Contents:
+    old_addresses, old_symbols = open_bodies(layout, bodies)
+    if not isinstance(header, HeaderV2):
+        return Contents(header, header.strand_numbers(old_addresses, old_symbols), old_symbols)
+    messages = read_messages(layout.length, layout.code, bodies)
+    addresses, symbols = split_messages(layout.length, layout.code, messages, header.symbol_bytes)
+    numbers = header.strand_numbers(np.where(messages.tags == header.tag, addresses, -1), symbols)
+    old = np.flatnonzero(old_addresses >= DATA_ADDRESSES)
+    old = old[(old_symbols[old] == header.version_symbol(layout.symbol_bytes)).all(1)]
+    numbers[old] = header.header_strands - VERSION_STRANDS + old_addresses[old] % VERSION_STRANDS
+    return Contents(header, numbers, symbols)
+
+
+def _headers_v2(
+    layout: Layout, messages: Messages, eligible: Mask, support: Counts
+) -> Iterator[HeaderV2]:
+    """Try each size of symbol that would leave the common tags' strands an address."""
+    counts = np.bincount(messages.tags[eligible], minlength=_TAGS)
+    for tag in np.argsort(-counts, kind="stable")[: min(_MOST_POOLS, np.count_nonzero(counts))]:
+        own = np.flatnonzero(eligible & (messages.tags == tag))
+        bits = message_bits(layout.length, layout.code) - int(np.median(messages.zeros[own]))
+        some = Messages(*(column[own] for column in messages))
+        for size in range((bits - 1) // 8, max(3, (bits - ADDRESS_BITS) // 8 - 1), -1):
+            header = find_header(
+                *split_messages(layout.length, layout.code, some, size), support[own]
+            )
+            if header and header.tag == tag:
+                yield header
+                break
+
+
+def exact_layout(layout: Layout, header: HeaderV2) -> Layout:
+    zeros = message_bits(layout.length, layout.code) - 8 * header.symbol_bytes - header.address_bits
+    return layout.with_checks(zeros, header.tag)
+
+
+def recognise(
+    trial: Layout, bodies: Bodies, chance: float, least: int
+) -> tuple[Layout, Mask] | None:
+    """Return the layout that bodies which passed a trial show, and which of them show it.
+
+    `chance` is how many are expected to have passed format 2's checks by chance. Those would not
+    share a tag. Format 1's checks are strong enough for `least` bodies to be proof.
+    """
+    addresses, symbols = open_bodies(trial, bodies)
+    old = (addresses >= 0) & ((addresses < DATA_ADDRESSES) | (symbols[:, 0] != NEWEST_VERSION))
+    if trial.version == 2 and (addresses < 0).any():
+        distinct = np.zeros(len(bodies), np.bool_)
+        distinct[np.unique(bodies, axis=0, return_index=True)[1]] = True
+        tags, zeros, _ = read_messages(trial.length, trial.code, bodies)
+        counts = np.bincount(tags[distinct & (addresses < 0)], minlength=_TAGS)
+        real = [tag for tag in np.flatnonzero(counts) if _beats_chance(int(counts[tag]), chance)]
+        own = np.isin(tags, real) & (addresses < 0)
+        if 8 * own.sum() > old.sum():  # format 2's layout reads format 1 too, if less well
+            tag = int(real[0]) if len(real) == 1 else ANY_TAG
+            return trial.with_checks(safe_zeros(zeros[own & distinct]), tag), own
+    return (Layout(*trial[:-1]), old) if old.sum() >= least else None
+
+
+def _beats_chance(count: int, chance: float) -> bool:
+    each = max(chance, 1e-300) / _TAGS
+    odds = count * math.log(each) - math.lgamma(count + 1)
+    return count > each and odds < math.log(_BY_CHANCE / _TAGS)
+
+
+def safe_zeros(seen: Counts) -> int:
+    """Return how many zeros all strands of a pool should have, from those of some of them."""
+    return int(seen.min()) - (2 if len(seen) > 30 else 4 if len(seen) > 5 else 7)

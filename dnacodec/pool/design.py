@@ -1,0 +1,124 @@
+"""What a pool can be asked for, and how many strands of each kind that makes."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dnacodec.errors import InputError
+from dnacodec.pool.bases import Primers
+from dnacodec.pool.header import NONCE_BITS, header_parts
+from dnacodec.pool.header_v2 import VERSION_STRANDS, parts_for
+from dnacodec.pool.inner import ADDRESS_BITS, least_zeros, message_bits
+from dnacodec.pool.outer.blocks import Blocks
+from dnacodec.pool.screen import SURE, Screen, make_screen
+from dnacodec.pool.strand import Layout, layout_for
+
+DEFAULT_REDUNDANCY, MOST_REDUNDANCY = 0.2, 50
+LEAST_STRAND_DENSITY, DEFAULT_STRAND_DENSITY = 0.5, 1.6
+_LEAST_SPARES = 8  # so that a file of a few strands is not lost with any two of them
+_LEAST_COPIES, _MOST_COPIES = 10, 200
+_HEADER_RISK = {1: 1e-9, 2: 1e-4}  # by format
+_LEAST_ADDRESS_BITS = 10
+
+
+class Counts(NamedTuple):
+    blocks: Blocks
+    data_strands: int
+    copies: int  # of each part of the header
+    parts: int
+    strands: int
+
+
+@dataclass(frozen=True)
+class Design:
+    length: int = 150
+    code: str = "two-deletion"
+    redundancy: float | None = None
+    density: float | None = None
+    primers: Primers = field(default_factory=Primers)
+    max_homopolymer: int = 4
+    gc: tuple[float, float] = (0.4, 0.6)
+    strand_density: float | None = None
+    format: int | None = None
+
+    @property
+    def version(self) -> int:
+        return self.format or (1 if self.strand_density is None else 2)
+
+    @property
+    def layout(self) -> Layout:
+        return layout_for(self.length, self.code)
+
+    @property
+    def symbol_bytes(self) -> int:
+        if self.strand_density is not None:
+            return math.ceil(self.strand_density * self.length / 8 - 1e-9)
+        usual = math.ceil(DEFAULT_STRAND_DENSITY * self.length / 8 - 1e-9)
+        return (
+            self.layout.symbol_bytes if self.version == 1 else min(usual, self.layout.symbol_bytes)
+        )
+
+    @property
+    def address_room(self) -> int:
+        """The most bits that an address of format 2 can have."""
+        bits = message_bits(self.length, self.layout.code) - least_zeros(self.layout.code)
+        return min(ADDRESS_BITS, bits - 8 * self.symbol_bytes)
+
+    def too_dense(self, address_bits: int, what: str) -> InputError:
+        size = self.symbol_bytes - math.ceil((address_bits - self.address_room) / 8)
+        return InputError(
+            f"a strand density of {self.strand_density} leaves too few bits to address {what} in "
+            f"strands of {self.length} bases. Use {math.floor(800 * size / self.length) / 100} or "
+            "less, or longer strands."
+        )
+
+    def check(self) -> tuple[Layout, Screen]:
+        if self.redundancy is not None and self.density is not None:
+            raise InputError("give a redundancy or a density, not both.")
+        if self.redundancy is not None and not 0 <= self.redundancy <= MOST_REDUNDANCY:
+            raise InputError(f"redundancy must be 0 to {MOST_REDUNDANCY}, not {self.redundancy}.")
+        if self.density is not None and not 0.05 <= self.density <= 2:
+            raise InputError(f"density must be 0.05 to 2 bits a base, not {self.density}.")
+        if self.format not in (None, 1, 2):
+            raise InputError(f"format must be 1 or 2, not {self.format}.")
+        if self.strand_density is not None:
+            if self.format == 1:
+                raise InputError("format 1 has no choice of strand density. Leave out one of them.")
+            if not LEAST_STRAND_DENSITY <= self.strand_density <= 2:
+                raise InputError(
+                    f"strand density must be {LEAST_STRAND_DENSITY} to 2 bits a base, not "
+                    f"{self.strand_density}."
+                )
+            if self.address_room < _LEAST_ADDRESS_BITS:
+                raise self.too_dense(_LEAST_ADDRESS_BITS, "any pool")
+        return self.layout, make_screen(self.length, self.max_homopolymer, self.gc, self.primers)
+
+    def counts(self, file_bytes: int, pass_rate: float) -> Counts:
+        """`pass_rate` is the share of bodies that pass the screen."""
+        blocks = Blocks.for_file(file_bytes, self.symbol_bytes)
+        needed, others = blocks.needed, VERSION_STRANDS * (self.version == 2)
+        parts = (header_parts if self.version == 1 else parts_for)(self.symbol_bytes)
+        if self.density is None:
+            redundancy = DEFAULT_REDUNDANCY if self.redundancy is None else self.redundancy
+            spares = max(math.ceil(needed * redundancy - 1e-9), _LEAST_SPARES * (redundancy > 0))
+            copies = self._copies(needed, spares, pass_rate)
+            return Counts(
+                blocks, needed + spares, copies, parts, needed + spares + parts * copies + others
+            )
+        total = math.floor(8 * file_bytes / (self.density * self.length) + 1e-9)
+        spares = total - others - needed - parts * self._copies(needed, 0, pass_rate)
+        if spares < 0:
+            best = 8 * file_bytes / ((total - spares) * self.length)
+            raise InputError(
+                f"a density of {self.density} is out of reach: {file_bytes:,} bytes in strands of "
+                f"{self.length} bases allow at most {math.floor(best * 1000) / 1000} bits a base."
+            )
+        copies = min(self._copies(needed, spares, pass_rate), (total - others - needed) // parts)
+        return Counts(blocks, total - others - parts * copies, copies, parts, total)
+
+    def _copies(self, needed: int, spares: int, pass_rate: float) -> int:
+        """Return enough for the header to outlive the heaviest loss that the file survives."""
+        risk = _HEADER_RISK[self.version]
+        enough = math.log(risk) / math.log(spares / (needed + spares)) if spares else 0
+        copies = max(_LEAST_COPIES, needed // 128, min(math.ceil(enough), needed + spares))
+        return min(copies, _MOST_COPIES, int((1 << NONCE_BITS) * pass_rate / SURE))

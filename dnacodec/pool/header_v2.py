@@ -1,0 +1,117 @@
+"""Format 2's header, and the map between addresses and strands that it defines.
+
+Every sixteenth address is the header's, so a small pool has small addresses only.
+"""
+
+import math
+import struct
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from dnacodec.arrays import Addresses, Counts, Indices, Symbols
+from dnacodec.pool.header import Header
+from dnacodec.pool.inner import ADDRESS_BITS, TAG_BITS
+from dnacodec.pool.outer.blocks import LARGEST_BLOCK_STRANDS
+
+VERSION_STRANDS = 2  # bodies of format 1, which tell an older decoder that it is too old
+_TURN = 16
+_FIELDS = struct.Struct("<BB5sIIHB")
+
+
+def data_address(index: Any) -> Any:
+    return index + index // (_TURN - 1)
+
+
+def header_address(index: Any) -> Any:
+    return index * _TURN + _TURN - 1
+
+
+def parts_for(symbol_bytes: int) -> int:
+    return math.ceil(_FIELDS.size / symbol_bytes)
+
+
+@dataclass(frozen=True)
+class HeaderV2(Header):
+    """Strands are numbered as in format 1, with the version strands the last of the header's."""
+
+    version: ClassVar[int] = 2
+
+    @property
+    def parts(self) -> int:
+        return parts_for(self.symbol_bytes)
+
+    @property
+    def header_strands(self) -> int:
+        return self.copies * self.parts + VERSION_STRANDS
+
+    @property
+    def tag(self) -> int:
+        return self.pool_id % (1 << TAG_BITS)
+
+    @property
+    def address_bits(self) -> int:
+        last = (
+            data_address(self.span - 1),
+            header_address(self.parts * self.copies * self.rounds - 1),
+        )
+        return int(max(last)).bit_length()
+
+    def symbols(self) -> Symbols:
+        size, counts = self.file_bytes.to_bytes(5, "little"), (self.slots, self.rounds, self.copies)
+        packed = _FIELDS.pack(self.version, self.symbol_bytes, size, self.pool_id, *counts)
+        padded = bytearray(packed.ljust(self.parts * self.symbol_bytes, b"\0"))
+        return np.frombuffer(padded, np.uint8).reshape(self.parts, -1)
+
+    def version_symbol(self, size: int) -> Symbols:
+        content = struct.pack("<BI", self.version, self.pool_id).ljust(size, b"\0")
+        return np.frombuffer(bytearray(content), np.uint8)
+
+    def strand_numbers(self, addresses: Addresses, symbols: Symbols) -> Indices:
+        """Return the number of each strand that has this pool's tag, or -1."""
+        turns, places = np.divmod(addresses, _TURN)
+        indices = addresses - turns
+        inside = (addresses >= 0) & (places < _TURN - 1) & (indices < self.span)
+        numbers = np.where(inside, self.header_strands + indices % self.slots, -1)
+        heads = np.flatnonzero((addresses >= 0) & (places == _TURN - 1))
+        tries, parts = np.divmod(turns[heads], self.parts)
+        own = (symbols[heads] == self.symbols()[parts]).all(1) & (tries < self.copies * self.rounds)
+        numbers[heads[own]] = (parts * self.copies + tries % self.copies)[own]
+        return numbers
+
+    @classmethod
+    def parse(cls, content: bytes, symbol_bytes: int) -> "HeaderV2":
+        """Read the joined parts. A ValueError says which claim cannot be true."""
+        if len(content) != parts_for(symbol_bytes) * symbol_bytes:
+            raise ValueError(f"it has {len(content)} bytes")
+        version, claimed, size, pool_id, slots, rounds, copies = _FIELDS.unpack_from(content)
+        header = cls(
+            symbol_bytes, int.from_bytes(size, "little"), pool_id, slots, slots, rounds, copies
+        )
+        if (version, claimed) != (cls.version, symbol_bytes) or any(content[_FIELDS.size :]):
+            raise ValueError(f"it is not of format version {cls.version}")
+        if not header.blocks.needed <= slots <= header.blocks.count * LARGEST_BLOCK_STRANDS:
+            raise ValueError(f"it claims {header.file_bytes:,} bytes in {slots:,} strands")
+        if not (rounds and copies) or header.address_bits > ADDRESS_BITS:
+            raise ValueError(f"it claims {rounds:,} rounds and {copies} copies")
+        return header
+
+
+def find_header(addresses: Addresses, symbols: Symbols, support: Counts) -> HeaderV2 | None:
+    """Return the header among strands of one tag, if their symbols are of the right size."""
+    size = symbols.shape[1]
+    votes: list[Counter[bytes]] = [Counter() for _ in range(parts_for(size))]
+    heads = np.flatnonzero((addresses >= 0) & (addresses % _TURN == _TURN - 1))
+    parts = addresses[heads] // _TURN % len(votes)
+    marked = (parts > 0) | ((symbols[heads, 0] == HeaderV2.version) & (symbols[heads, 1] == size))
+    if not marked[parts == 0].any():
+        return None
+    for index, part in zip(heads[marked], parts[marked], strict=True):
+        votes[part][symbols[index].tobytes()] += int(support[index])
+    best = (max(sorted(tally), key=tally.__getitem__, default=b"") for tally in votes)
+    try:
+        return HeaderV2.parse(b"".join(best), size)
+    except ValueError:
+        return None

@@ -1,0 +1,232 @@
+"""A body of format 2: a message, masked bit by bit with a hash of the bases before it.
+
+The message is a tag, zeros, an address and a symbol. A bit that is known is thus a check on all
+that comes before it, and a search can drop wrong prefixes as it goes. The message's bits lie in a
+fixed order of places, so that the first ones, however many are known, are spread along the body.
+docs/format.md defines all of it.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import (
+    Addresses,
+    Bodies,
+    Counts,
+    Indices,
+    Lookup,
+    PackedRow,
+    PackedRows,
+    Symbols,
+)
+from dnacodec.codes.bits import bit_at, clear, low_mask, mix, set_bit, shift_right, words_for
+from dnacodec.codes.spec import Spec, rebuild_row, signature
+from dnacodec.jit import helper, inlined, kernel
+
+TAG_BITS, ADDRESS_BITS = 8, 40
+ANY_TAG = -1
+CODE_BITS = (10, 2)  # that the paper's codes take
+LEAST_CHECK_BITS = 12  # of code and zeros
+HOLD, FAIL, NEAR_MISS = 0, -1, -2
+OF_CODE = 16  # marks a column that the paper's code sets
+_LAST_BITS = (12, 20)  # the first of a message, which with the code's vouch for a body's end
+_GOLDEN = 40503  # 65536 over the golden ratio
+
+
+class InnerChecks(NamedTuple):
+    """What is known of every body of a pool. Format 1 has no columns here."""
+
+    columns: Lookup  # the bits of the unmasked base that are known, and 4 times their value
+    seed: int
+    zeros: int
+    tag: int
+    last_column: int  # from here on, the checks vouch for the end of a body
+    last_bits: int  # how many those are
+
+
+NO_CHECKS = InnerChecks(np.zeros(0, np.uint8), 0, 0, ANY_TAG, 0, 0)
+
+
+class Messages(NamedTuple):
+    """Of some bodies. Where the address starts is known only with the size of a symbol."""
+
+    tags: Indices
+    zeros: Counts  # that follow the tag
+    words: PackedRows  # all but the tag, as a little-endian number
+
+
+class Shape(NamedTuple):
+    seed: int
+    code_columns: Indices
+    places: Indices  # of the message's bits from the highest: twice the column, plus 1 for row 2
+    powers: Lookup  # [column, row]: the bit of the message that lies there, or -1
+
+
+@cache
+def shape_of(length: int, code: int) -> Shape:
+    coded = [length - 1] if code else [length - 1 - (length - j) % 16 for j in (1, 2, 4, 8, 0)]
+    free = [column for column in range(length) if column not in coded]
+    last = _LAST_BITS[code] // 2
+    scattered = sorted(free[:-last], key=lambda column: (column + 1) * _GOLDEN % 65536)
+    places = [2 * column + row for column in free[: -last - 1 : -1] for row in (1, 0)]
+    places += [2 * column + row for row in (1, 0) for column in scattered]
+    powers = np.full(2 * length, -1)
+    powers[places] = np.arange(len(places))[::-1]
+    return Shape(
+        2 << 16 | code << 12 | length, np.array(coded), np.array(places), powers.reshape(-1, 2)
+    )
+
+
+def message_bits(length: int, code: int) -> int:
+    """Return the bits for zeros, address and symbol."""
+    return 2 * length - CODE_BITS[code] - TAG_BITS
+
+
+def least_zeros(code: int) -> int:
+    return LEAST_CHECK_BITS - CODE_BITS[code]
+
+
+@cache
+def inner_checks(length: int, code: int, zeros: int, tag: int) -> InnerChecks:
+    shape, columns = shape_of(length, code), np.zeros(length, np.uint8)
+    columns[shape.code_columns] = OF_CODE
+    ranks = range(TAG_BITS if tag == ANY_TAG else 0, TAG_BITS + zeros)
+    for rank in ranks:
+        column, row = divmod(int(shape.places[rank]), 2)
+        value = rank < TAG_BITS and tag >> TAG_BITS - 1 - rank & 1
+        columns[column] |= (1 + 4 * value) << 1 - row
+    last_bits = sum(rank < _LAST_BITS[code] for rank in ranks)
+    return InnerChecks(
+        columns, shape.seed, zeros, tag, int(shape.places[_LAST_BITS[code] - 1]) // 2, last_bits
+    )
+
+
+@inlined
+def first_state(seed: int) -> int:
+    return mix(seed)
+
+
+@inlined
+def mask_of(state: int) -> int:
+    return shift_right(state, 62)
+
+
+@inlined
+def next_state(state: int, base: int) -> int:
+    return mix(state ^ base)
+
+
+@inlined
+def passes(rule: int, state: int, base: int) -> bool:
+    """Tell whether a base may follow a state in a column with this entry of `columns`."""
+    return (base ^ mask_of(state) ^ rule >> 2) & rule & 3 == 0
+
+
+@helper
+def check_body(checks: InnerChecks, matrix: PackedRows) -> int:
+    """Return HOLD or FAIL, or NEAR_MISS for a body that fails only in its last checks."""
+    state = first_state(checks.seed)
+    for column in range(len(checks.columns)):
+        rule, base = (
+            checks.columns[column],
+            2 * bit_at(matrix[0], column) + bit_at(matrix[1], column),
+        )
+        if rule != OF_CODE:
+            if not passes(rule, state, base):
+                return NEAR_MISS if column >= checks.last_column else FAIL
+            state = next_state(state, base)
+    return HOLD
+
+
+@inlined
+def _whiten(seed: int, address: int, symbol_bytes: int, message: PackedRow) -> None:
+    key = mix(seed + (address << 20))
+    for word in range((symbol_bytes + 7) // 8):
+        message[word] ^= mix(key + word) & low_mask(8 * symbol_bytes - 64 * word)
+
+
+@helper
+def seal_message(
+    shape: Shape,
+    spec: Spec,
+    tag: int,
+    address: int,
+    symbol: Symbols,
+    message: PackedRow,
+    matrix: PackedRows,
+) -> None:
+    """Write the sum matrix for a symbol at an address. It has yet to be screened."""
+    clear(message)
+    for index in range(len(symbol)):
+        message[index >> 3] |= np.int64(symbol[index]) << 8 * (index & 7)
+    _whiten(shape.seed, address, len(symbol), message)
+    top = len(shape.places) - TAG_BITS
+    for bit in range(min(ADDRESS_BITS, top - 8 * len(symbol))):
+        set_bit(message, 8 * len(symbol) + bit, address >> bit & 1)
+    for bit in range(TAG_BITS):
+        set_bit(message, top + bit, tag >> bit & 1)
+    clear(matrix[0])
+    clear(matrix[1])
+    state = first_state(shape.seed)
+    for column in range(spec.length):
+        high, low = shape.powers[column, 0], shape.powers[column, 1]
+        if high >= 0:
+            base = (2 * bit_at(message, high) + bit_at(message, low)) ^ mask_of(state)
+            set_bit(matrix[0], column, base >> 1)
+            set_bit(matrix[1], column, base & 1)
+            state = next_state(state, base)
+    for row in range(2):
+        owed = -(signature(spec, matrix[row]) >> 1) & 15
+        for index in range(len(shape.code_columns) - 1):
+            set_bit(matrix[row], shape.code_columns[index], owed >> index & 1)
+        set_bit(matrix[row], shape.code_columns[-1], signature(spec, matrix[row]) & 1)
+    rebuild_row(matrix, 2)
+
+
+@kernel
+def _unmask(shape: Shape, bodies: Bodies, out: Messages) -> None:
+    top = len(shape.places) - TAG_BITS
+    for index in range(len(bodies)):
+        state, size, words = first_state(shape.seed), 0, out.words[index]
+        for column in range(len(shape.powers)):
+            if shape.powers[column, 0] < 0:
+                continue
+            base = 2 * bit_at(bodies[index, 0], column) + bit_at(bodies[index, 1], column)
+            for row in range(2):
+                power, bit = shape.powers[column, row], (base ^ mask_of(state)) >> 1 - row & 1
+                if power >= top:
+                    out.tags[index] |= bit << power - top
+                else:
+                    words[power >> 6] |= bit << (power & 63)
+                    size = max(size, (power + 1) * bit)
+            state = next_state(state, base)
+        out.zeros[index] = top - size
+
+
+def read_messages(length: int, code: int, bodies: Bodies) -> Messages:
+    tags, zeros = np.zeros((2, len(bodies)), np.int64)
+    out = Messages(tags, zeros, np.zeros((len(bodies), words_for(2 * length)), np.int64))
+    _unmask(shape_of(length, code), np.ascontiguousarray(bodies), out)
+    return out
+
+
+@kernel
+def _whiten_all(seed: int, addresses: Addresses, symbol_bytes: int, words: PackedRows) -> None:
+    for index in range(len(addresses)):
+        _whiten(seed, addresses[index], symbol_bytes, words[index])
+
+
+def split_messages(
+    length: int, code: int, messages: Messages, symbol_bytes: int
+) -> tuple[Addresses, Symbols]:
+    """Return the addresses, -1 where one is too long to be any, and the symbols."""
+    words = messages.words.copy()
+    octets, address_bytes = words.view(np.uint8), ADDRESS_BITS // 8
+    addresses = octets[:, symbol_bytes : symbol_bytes + address_bytes] @ 256 ** np.arange(
+        address_bytes
+    )
+    _whiten_all(shape_of(length, code).seed, addresses, symbol_bytes, words)
+    addresses[message_bits(length, code) - messages.zeros > 8 * symbol_bytes + ADDRESS_BITS] = -1
+    return addresses, octets[:, :symbol_bytes]
