@@ -52,6 +52,17 @@ def test_a_stranger_can_read_a_pool_from_the_format_page(size, length, code):
     assert stranger.read_pool(kept, code) == data
 
 
+@pytest.mark.parametrize(
+    ("name", "code", "primer"),
+    [("v2-default", 0, 0), ("v2-short-single-edit", 1, 0), ("v2-dense-with-primers", 0, 20)],
+)
+def test_a_stranger_can_read_the_golden_pools_of_version_2(name, code, primer):
+    strands = fasta(GOLDEN / f"{name}.fasta")
+    kept = [s for n, s in strands.items() if not re.fullmatch("data_[0-3]", n)]
+    assert len(kept) == len(strands) - 4
+    assert stranger.read_pool_v2([s[primer : len(s) - primer] for s in kept], code) == CONTENT
+
+
 def test_the_vectors_on_the_format_page_are_right():
     page = (ROOT / "docs/format.md").read_text()
     vectors = re.findall(r"code +(\d)\naddress +(\w+)\nsymbol +(\w+)\nbody +(\w+)", page)
@@ -59,6 +70,21 @@ def test_the_vectors_on_the_format_page_are_right():
     for code, address, symbol, body in vectors:
         assert stranger.open_body(body, int(code)) == (int(address, 16), bytes.fromhex(symbol))
     assert f"{stranger.mix(0):#018x}" in page
+
+
+def test_the_vectors_of_version_2_are_right():
+    page = (ROOT / "docs/format.md").read_text()
+    vectors = re.findall(
+        r"code +(\d)\ntag +(\w+)\naddress +(\w+)\nsymbol +(\w+)\nbody +(\w+)", page
+    )
+    assert len(vectors) == 3
+    for code, tag, address, symbol, body in vectors:
+        found, rest, seed = stranger.unmask(body, int(code))
+        assert found == int(tag, 16)
+        assert stranger.split(rest, seed, len(symbol) // 2) == (
+            int(address, 16),
+            bytes.fromhex(symbol),
+        )
 
 
 def test_repair_symbols_are_numbered_as_in_the_rfc(rng):
