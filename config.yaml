@@ -32,6 +32,10 @@ decode:
   effort: 2 # 0 to 4
   # shards: 8 # jobs for one read set; by default one for every two million clusters
 
+# Let a payload take its design, and one channel its coverage, from `dnacodec design`.
+# design:
+#   sample: { channel: flow, reliability: 0.99, length: [100, 200] }
+
 # Your own reads: each folder in reads/ is decoded as a read set. Name others here.
 # read_sets:
 #   run7:

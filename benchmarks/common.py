@@ -24,6 +24,7 @@ for name in sys.argv[1:]:
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    processor_seconds: float = 0.0
 
 
 def measure(*command: Any, allowed: tuple[int, ...] = (0,)) -> Cost:
@@ -36,7 +37,9 @@ def measure(*command: Any, allowed: tuple[int, ...] = (0,)) -> Cost:
         if process.returncode not in allowed:
             output.seek(0)
             sys.exit(f"{command} failed:\n{output.read().decode()}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    return Cost(
+        time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+    )
 
 
 def dnacodec(*arguments: Any) -> Cost:
@@ -52,20 +55,6 @@ def make_pool(size: int, *options: Any, seed: int = 0) -> Cost:
     """Write payload.bin, of random bytes, and pool.fasta."""
     Path("payload.bin").write_bytes(random.Random(seed).randbytes(size))
     return dnacodec("encode", "payload.bin", "-o", "pool.fasta", *options)
-
-
-def one_triplet_each(*errors: str) -> None:
-    """Simulate pool.fasta into plain files in reads/."""
-    dnacodec(
-        "simulate",
-        "pool.fasta",
-        "-o",
-        "reads",
-        "--plain",
-        "--coverage=1",
-        "--sampling=even",
-        *errors,
-    )
 
 
 def decode(reads: str, *options: Any) -> tuple[Cost, bool]:
@@ -88,9 +77,23 @@ def scored(reads: str, *options: Any) -> tuple[Cost, dict[str, Any]]:
 def scratch_folder() -> Iterator[None]:
     """Work in a temporary folder, with the kernels compiled so that no timing includes that."""
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        make_pool(3000)
-        dnacodec("simulate", "pool.fasta", "-o", "warm", "--error-rate", 0.04)
-        scored("warm")
+        for version in (2, 1):
+            make_pool(3000, f"--format={version}")
+            dnacodec(
+                "simulate",
+                "pool.fasta",
+                "-o",
+                "warm",
+                "--error-rate",
+                0.04,
+                "--synthesis-deletion",
+                0.004,
+            )
+            scored("warm")
+            dnacodec(
+                "simulate", "pool.fasta", "-o", "bases", "--channel=base", "--error-rate", 0.02
+            )
+            scored("bases")
         yield
 
 

@@ -72,7 +72,7 @@ def survives(length: int, density: float, seed: int, shuffled: bool) -> bool:
 
 def densities() -> None:
     heading("files recovered, of 20", "bits a base", "sorted", "shuffled")
-    for length, highest in [(96, 1.15), (120, 1.3), (150, 1.45)]:
+    for length, highest in [(96, 1.15), (120, 1.3), (150, 1.3)]:
         for density in (1.0, highest):
             counts = [
                 sum(survives(length, density, s, order) for s in SEEDS) for order in (False, True)

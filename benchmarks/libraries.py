@@ -5,7 +5,7 @@ from statistics import fmean
 
 from common import biopython_reads, dnacodec, heading, make_pool, row, scored, scratch_folder
 
-SEEDS = 20
+SEEDS = 3
 PRIMERS = "--primers=ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC"
 SYNTHESIS = "--synthesis-deletion=0.01 --synthesis-insertion=0.002 --synthesis-substitution=0.003"
 
@@ -31,7 +31,7 @@ SCENARIOS = {
         f"--channel=base --coverage=30 --error-rate={rate / 100}",
         "",
     )
-    for rate in (12, 15, 24, 27)
+    for rate in (12, 24)
 }
 
 

@@ -1,42 +1,72 @@
-"""Strands recovered from one triplet each, by both decoders, and the time that it takes."""
+"""Strands recovered from one cluster each. The decoder is told nothing."""
 
-from common import (
-    biopython_reads,
-    heading,
-    make_pool,
-    one_triplet_each,
-    row,
-    scored,
-    scratch_folder,
-)
+import random
+import sys
+from collections.abc import Callable
+from typing import Any
 
-CHANNELS = {
-    "0.5% indels": ["--error-rate=0.005"],
-    "1% indels": ["--error-rate=0.01"],
-    "2% indels": ["--error-rate=0.02"],
-    "3% indels": ["--error-rate=0.03"],
-    "1% indels, 1% substitutions": ["--deletion=0.005", "--insertion=0.005", "--substitution=0.01"],
-    "`flow`": ["--channel=flow"],
-    "`flow`, constant qualities": ["--channel=flow", "--constant-quality"],
+from common import heading, row
+from replay import Run, walk
+
+import dnacodec
+
+STRANDS = 4000
+Reader = Callable[[dnacodec.Pool], Any]
+
+
+def simulated(**settings: Any) -> Reader:
+    return lambda pool: dnacodec.simulate(pool, coverage=1, sampling="even", **settings)
+
+
+def real_molecules_by_flow(pool: dnacodec.Pool) -> Any:
+    run, rng = Run("electrochemical-5"), random.Random(0)
+    reads = [read for own in run.alignments.values() for read in own]
+    molecules = [str(walk(strand, rng.choice(reads)).seq).replace("N", "A") for strand in pool]
+    return simulated(channel="flow")(molecules)
+
+
+def real_nanopore_reads(pool: dnacodec.Pool) -> Any:
+    return Run("nanopore-raw").dealt(list(pool), 1, 0)
+
+
+# Each has the strands' length, and the strand densities to try; None is format 1.
+CASES: dict[str, tuple[Reader, int, list[float | None]]] = {
+    "1% indels": (simulated(error_rate=0.01), 150, [None, 1.6]),
+    "2% indels": (simulated(error_rate=0.02), 150, [None, 1.6]),
+    "3% indels": (simulated(error_rate=0.03), 150, [None, 1.6, 1.2]),
+    "4% indels": (simulated(error_rate=0.04), 150, [1.6, 1.2]),
+    "6% indels": (simulated(error_rate=0.06), 150, [1.2, 1.0]),
+    "`flow`": (simulated(channel="flow"), 150, [None, 1.6]),
+    "`dephased`": (simulated(channel="dephased"), 150, [None, 1.6]),
+    "`dephased`, constant qualities": (
+        simulated(channel="dephased", constant_quality=True),
+        150,
+        [None, 1.6],
+    ),
+    "electrochemical-5 replayed, read by `flow`": (real_molecules_by_flow, 129, [None, 1.6, 1.2]),
+    "nanopore-raw replayed, with adapters": (real_nanopore_reads, 140, [None, 1.2, 1.0]),
 }
+DENSITIES = (None, 1.6, 1.2, 1.0)
 
 
-def main() -> None:
-    heading("channel", "`algebraic`", "time", "`auto`", "time", "wrong strands")
-    make_pool(1_250_000)
-    for name, errors in CHANNELS.items():
-        one_triplet_each(*errors)
-        baseline, cells, wrong = biopython_reads("reads").seconds, [], 0
-        for decoder in ("algebraic", "auto"):
-            _, summary = scored("reads", "--decoder", decoder, "--threads=2")
-            cells += [
-                f"{summary['strand_recovery']:.2%}",
-                f"{summary['seconds']['reads'] / baseline:.2f}",
-            ]
-            wrong += summary["strands"]["wrong"]
-        row(name, *cells, wrong)
+def main(words: list[str]) -> None:
+    heading("one cluster for each strand", "format 1", "1.6", "1.2", "1.0", "wrong")
+    for name, (reader, length, densities) in CASES.items():
+        if words and not any(word in name for word in words):
+            continue
+        cells, wrong = dict.fromkeys(DENSITIES, ""), 0
+        for density in densities:
+            size = int(STRANDS / 1.2 * length * (density or 1.6) / 8)
+            pool = dnacodec.encode(
+                random.Random(0).randbytes(size), length=length, strand_density=density
+            )
+            summary = dnacodec.decode(reader(pool), pool=pool).summary
+            cells[density], wrong = (
+                f"{summary['strand_recovery']:.1%}",
+                wrong + summary["strands"]["wrong"],
+            )
+        row(name, *cells.values(), wrong)
 
 
 if __name__ == "__main__":
-    with scratch_folder():
-        main()
+    main(sys.argv[1:])

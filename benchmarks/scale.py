@@ -22,7 +22,7 @@ def pipeline(size: int) -> dict[str, Cost]:
 def main() -> None:
     small, large = pipeline(5_000_000), pipeline(50_000_000)
     heading("step", "5 MB, s", "50 MB over 5 MB", "peak at 5 MB", "peak at 50 MB")
-    for step, (seconds, megabytes) in small.items():
+    for step, (seconds, megabytes, _) in small.items():
         ratio, peak = large[step].seconds / seconds, large[step].megabytes
         row(step, f"{seconds:.0f}", f"{ratio:.1f}", f"{megabytes:.0f} MB", f"{peak:.0f} MB")
 

@@ -12,12 +12,14 @@ if TYPE_CHECKING:
     from dnacodec.api.calling import Calls, call
     from dnacodec.api.channels import Channel
     from dnacodec.api.decoding import Result, decode
+    from dnacodec.api.designing import Advice, design
     from dnacodec.api.encoding import Pool, encode
     from dnacodec.api.fitting import fit
     from dnacodec.api.simulating import SimulatedReads, simulate
 
 __version__ = "1.0.0"
 __all__ = [
+    "Advice",
     "Calls",
     "Channel",
     "InputError",
@@ -26,6 +28,7 @@ __all__ = [
     "SimulatedReads",
     "call",
     "decode",
+    "design",
     "encode",
     "fit",
     "simulate",
@@ -35,6 +38,7 @@ _HOMES = {
     "encoding": ("Pool", "encode"),
     "simulating": ("SimulatedReads", "simulate"),
     "calling": ("Calls", "call"),
+    "designing": ("Advice", "design"),
     "channels": ("Channel",),
     "fitting": ("fit",),
     "decoding": ("Result", "decode"),

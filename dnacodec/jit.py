@@ -14,9 +14,10 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 import numpy
+from llvmlite import binding, ir
 from numba import config, njit
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
@@ -27,14 +28,47 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
+class _LinkedOnly(Compiler):
+    """Compiles a helper no further than is needed to link it into a kernel.
+
+    Numba would optimise it, with all that it calls, and make machine code that nothing ever runs.
+    That is most of the time of compiling, as it is repeated at every level of calls.
+    """
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        library = self.state.library = self.state.targetctx.codegen().create_library("helper")
+
+        def finish() -> None:
+            # Numba goes on to store a pointer in the helper's environment, so that must exist.
+            stub = ir.Module()
+            for variable in library._final_module.global_variables:
+                if "NumbaEnv" in variable.name:
+                    ir.GlobalVariable(stub, ir.IntType(64), variable.name).linkage = "common"
+                    stub.globals[variable.name].initializer = ir.IntType(64)(0)
+            library.codegen._add_module(binding.parse_assembly(str(stub)))
+            library._finalize_dynamic_globals()
+            library._finalized = True
+
+        library._optimize_final_module = lambda: None
+        library._finalize_final_module = finish
+
+
+# That reaches into Numba, so it is kept to the release that it was tried on. Others are only
+# slower.
+_HELPER_OPTIONS = _OPTIONS | {
+    "pipeline_class": _LinkedOnly if numba.version_info.short == (0, 68) else Compiler
+}
+
+
 def helper(function: F) -> F:
     """Mark a function that only compiled code calls."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return cast(F, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """Mark a small helper of an inner loop, which must not cost a call."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def view(function: F) -> F:

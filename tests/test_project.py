@@ -18,8 +18,8 @@ LAYERS = {
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search calling copies discovery "
     "plan streaming waiting ledger rescue rounds decoding pipeline shards",
-    "dnacodec.cli": "terminal options commands app",
-    "dnacodec.report": "charts pages bounds calls fit decoding study",
+    "dnacodec.cli": "terminal options channels commands app",
+    "dnacodec.report": "charts pages bounds calls fit decoding advice study",
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

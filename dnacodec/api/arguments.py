@@ -92,3 +92,11 @@ def as_strands(pool: Strands, ambiguous: bool = False) -> tuple[Sequences, str]:
 
 def paths_among(*values: Any) -> list[Path]:
     return [as_path(value) for value in values if isinstance(value, str | os.PathLike)]
+
+
+def as_gc(gc: str | Sequence[float]) -> tuple[float, float]:
+    try:
+        low, high = map(float, str(as_commas(gc)).split(","))
+    except ValueError:
+        raise InputError(f"--gc must be two shares, such as 0.4,0.6, not {gc!r}.") from None
+    return low, high

@@ -1,11 +1,13 @@
 """Fitted channels as callers hold them."""
 
 import os
+from dataclasses import fields
 from typing import Any
 
 from dnacodec.api.arguments import PathLike, as_path, public
 from dnacodec.channel.fitted.model import KINDS, FittedChannel
 from dnacodec.channel.fitted.storage import channel_text, parse_channel
+from dnacodec.channel.settings import Simulation
 from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs, write_whole
 
@@ -53,3 +55,12 @@ def as_channel(channel: Any, option: str) -> str | FittedChannel:
     if not isinstance(channel, str | os.PathLike):
         raise InputError(f"{option} must be a name, a path or what `fit` returns, not {channel!r}.")
     return os.fspath(channel) if isinstance(channel, str) else str(as_path(channel).absolute())
+
+
+def as_simulation(keywords: dict[str, Any]) -> Simulation:
+    """Pick the simulator's settings from among a function's keywords."""
+    settings = {field.name: keywords[field.name] for field in fields(Simulation)}
+    settings["channel"] = as_channel(settings["channel"], "channel")
+    if settings["library"] is not None:
+        settings["library"] = as_channel(settings["library"], "library")
+    return Simulation(**settings)

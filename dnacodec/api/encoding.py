@@ -7,7 +7,7 @@ from pathlib import Path
 from dnacodec.api.arguments import (
     PathLike,
     PrimerPair,
-    as_commas,
+    as_gc,
     as_path,
     as_primers,
     as_threads,
@@ -113,7 +113,7 @@ def encode(
         density,
         as_primers(primers),
         max_homopolymer,
-        _limits(gc),
+        as_gc(gc),
         strand_density,
         format,
     )
@@ -125,11 +125,3 @@ def encode(
             "Lower it, or raise the strand density or the length."
         )
     return pool
-
-
-def _limits(gc: str | Sequence[float]) -> tuple[float, float]:
-    try:
-        low, high = map(float, str(as_commas(gc)).split(","))
-    except ValueError:
-        raise InputError(f"--gc must be two shares, such as 0.4,0.6, not {gc!r}.") from None
-    return low, high

@@ -1,7 +1,6 @@
 """`dnacodec.simulate`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,9 @@ from dnacodec.api.arguments import (
     paths_among,
     public,
 )
-from dnacodec.api.channels import ChannelLike, as_channel
+from dnacodec.api.channels import ChannelLike, as_simulation
 from dnacodec.channel.files import simulated_paths, write_simulation
 from dnacodec.channel.run import SimulatedRun
-from dnacodec.channel.settings import Simulation
 from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs
 from dnacodec.parallel import Progress, silent
@@ -100,8 +98,6 @@ def simulate(
     threads: int | None = None,
 ) -> SimulatedReads:
     """Simulate reads of a pool. The keywords are the options of `dnacodec simulate`."""
-    given: dict[str, Any] = locals() | {"channel": as_channel(channel, "channel")}
-    given["library"] = None if library is None else as_channel(library, "library")
-    simulation = Simulation(**{field.name: given[field.name] for field in fields(Simulation)})
+    simulation = as_simulation(locals())
     run = SimulatedRun(as_strands(pool)[0], simulation)
     return SimulatedReads(run, as_threads(threads), paths_among(pool, channel, library))

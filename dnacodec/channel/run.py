@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dnacodec.arrays import Indices
 from dnacodec.channel.fitted.instrument import read_molecules
 from dnacodec.channel.fitted.library import Draw, draw_clusters, synthesise
 from dnacodec.channel.sequencer import (
@@ -23,6 +24,13 @@ from dnacodec.readsets.sequences import Sequences
 NAME_DIGITS = 10  # a cluster is named c and its number from 1
 _BATCH_BASES = 1 << 20
 _MOST_CLUSTERS = 2 * 10**9
+
+
+def clusters_for(strands: int, simulation: Simulation) -> Indices:
+    """Return the strand of each cluster that a pool of so many would give; -1 for a foreign one."""
+    if simulation.tube or simulation.molecules:
+        return draw_clusters(strands, simulation).strands
+    return sample_strands(strands, simulation)
 
 
 class SimulatedRun:

@@ -31,7 +31,7 @@ _RANGES = {
     "read_through": (0, 1000),
     "seed": (0, 2**63 - 1),
 }
-_NOISIEST_FLOW = 0.1
+NOISIEST_FLOW = 0.1
 
 
 def _fit_named(name: str | FittedChannel, option: str, others: Iterable[str]) -> FittedChannel:
@@ -84,8 +84,8 @@ class Simulation:
         for clash, cause in [
             (by_kind and self.error_rate is not None, "give an error rate or its parts, not both."),
             (
-                self.channel in BY_FLOWS and (by_kind or self.total_rate > _NOISIEST_FLOW),
-                f"{self.channel} takes only an error rate, of at most {_NOISIEST_FLOW}.",
+                self.channel in BY_FLOWS and (by_kind or self.total_rate > NOISIEST_FLOW),
+                f"{self.channel} takes only an error rate, of at most {NOISIEST_FLOW}.",
             ),
             (self.fitted and by_kind, "a fitted channel takes only an error rate, not its parts."),
             (self.channel != "indel" and self.exact_indels, "exact indels need the indel channel."),
@@ -99,12 +99,15 @@ class Simulation:
         return None if self.channel in CHANNELS else _fit_named(self.channel, "channel", CHANNELS)
 
     @cached_property
+    def fits(self) -> list[FittedChannel]:
+        """The channel and then the library, as far as they are fitted."""
+        library = [] if self.library is None else [_fit_named(self.library, "library", ())]
+        return [self.fitted, *library] if self.fitted else library
+
+    @property
     def tube(self) -> Library | None:
         """The fitted molecules: those of `library`, or else a fitted channel's own."""
-        fitted = self.fitted
-        if self.library is not None:
-            fitted = _fit_named(self.library, "library", ())
-        return fitted.library if fitted else None
+        return self.fits[-1].library if self.fits else None
 
     @cached_property
     def instrument(self) -> Instrument:

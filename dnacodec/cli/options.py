@@ -54,6 +54,8 @@ ScoringPool = Annotated[
     Path | None, Option(metavar="FASTA", help="The pool, only to score the result against.")
 ]
 ExitZero = Annotated[bool, Option("--exit-zero", help="Exit 0 even if the strands are too few.")]
+MaxHomopolymer = Annotated[int, Option(help="The longest run of one base.")]
+Gc = Annotated[str, Option(metavar="LOW,HIGH", help="The share of G and C in a body.")]
 
 
 def thread_count(threads: int | None) -> int:

@@ -44,7 +44,7 @@ class Decoding(Ledger):
         lines = batch.lines
         settled = is_decoded(lines["outcome"])
         lines["strand"][settled] = self.store.add(batch.bodies)
-        self.store.count(lines[settled])
+        self.count(lines[settled])
         self.failures += np.bincount(lines["outcome"][~settled], minlength=len(OUTCOMES))
         self.lines += len(lines)
         self.tested, self.risk = self.tested + batch.tested, self.risk + batch.risk

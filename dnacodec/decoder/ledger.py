@@ -32,11 +32,16 @@ class Ledger:
 
     def __post_init__(self) -> None:
         self.store, self.profile = Store(words_for(self.length)), Profile.empty(self.length)
+        self.orientations = np.zeros(2, np.int64)  # clusters read forward, and reversed
+
+    def count(self, lines: Table) -> None:
+        self.store.count(lines)
+        self.orientations += np.bincount(lines["reversed"], minlength=2)
 
     def enter(self, settled: Settled) -> None:
         lines = settled.lines
         lines["strand"] = self.store.add(settled.bodies)[lines["strand"]]
-        self.store.count(lines)
+        self.count(lines)
         self.late.append((settled.places, lines))
         self.profile.add(settled.profile)
         self.tested, self.risk = self.tested + settled.tested, self.risk + settled.risk

@@ -126,7 +126,7 @@ def _plan_from(sample: Reads, options: Options, only_primed: bool = False) -> Pl
     if options.pool_id and found.layout.version == 2:  # the pool that is meant may be a rarer one
         found = found._replace(layout=found.layout.with_checks(found.layout.inner.zeros))
     plan = Plan(options, found.layout, found.frame, found.profile, warnings)
-    return replace(plan, prior=_learn_errors(plan, found.layout, sample))
+    return with_errors_learnt(plan, sample)
 
 
 def _has_any(sample: Reads, found: Found, primers: Primers) -> bool:
@@ -137,13 +137,14 @@ def _has_any(sample: Reads, found: Found, primers: Primers) -> bool:
     return own.size > 0 and found_sides(trim(own, Frame(primers, 0))).any(1).mean() > 0.5
 
 
-def _learn_errors(plan: Plan, layout: Layout, sample: Reads) -> Profile:
+def with_errors_learnt(plan: Plan, sample: Reads, count: int = _LEARNING_SAMPLE) -> Plan:
     """Add the errors of the reads that decode alone to those that discovery saw."""
-    reads = plan.bodies(sample.spread(_LEARNING_SAMPLE)).reads
+    layout, reads = plan.layout, plan.bodies(sample.spread(count)).reads
+    assert layout
     verdicts = _decode_alone(layout, reads, plan.rates)
     read = np.flatnonzero(verdicts.outcomes)
     bodies, reverse = verdicts.bodies[read], verdicts.reversed[read]
     everything = np.ones(len(read), np.bool_)
     _, profile = count_edits(reads.select(read), bodies, reverse, layout.length, everything)
     profile.add(plan.prior)
-    return profile
+    return replace(plan, prior=profile)

@@ -25,7 +25,13 @@ from dnacodec.decoder.quick.mending import mend_two_deletions
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.results.judge import Verdicts
 from dnacodec.decoder.results.store import Store
-from dnacodec.decoder.search.efforts import Effort, joint_ladder, lone_ladder, mending_ladder
+from dnacodec.decoder.search.efforts import (
+    NARROW,
+    Effort,
+    joint_ladder,
+    lone_ladder,
+    mending_ladder,
+)
 from dnacodec.decoder.search.groups import Groups
 from dnacodec.decoder.search.searching import can_search_alone, search
 from dnacodec.decoder.streaming import is_profiled
@@ -39,7 +45,8 @@ _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
 _PROBE = 64  # lone clusters that are searched to choose the order of the steps
 _FRUITLESS = 400  # clusters in a row that a search must fail on, for it to be given up
-_ONE_WAY = 100  # lone clusters that must all be forward, for no more to be searched reversed
+_ONE_WAY = 100  # clusters that must all be forward, for no more to be searched reversed
+_MANY_LEFT = 0.02  # of all clusters
 _TURNS = (1, 2, 6)  # how many copies of a strand have been searched after each turn
 _JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
 
@@ -51,6 +58,8 @@ class Means(NamedTuple):
     profile: Profile  # of the errors seen so far
     effort: int
     strands: int  # found so far
+    clusters: int  # in the read set
+    orientations: Counts  # of those that have a strand
 
 
 class Rescue:
@@ -66,7 +75,7 @@ class Rescue:
         )
         self._ranks = np.zeros(waiting.size, np.int64)  # each cluster's turn among its copies
         self._has_copies, self._tested, self._risk = False, 0, 0.0
-        self._orientations = np.zeros(2, np.int64)  # of the lone clusters that were decoded
+        self._orientations = means.orientations.copy()
         self._molecules = MoleculeSearch(means.layout)
 
     def result(self) -> tuple[Settled, Waiting]:
@@ -92,7 +101,19 @@ class Rescue:
             wider += mending
         for rung in wider:
             self.search_alone(rung)
+        if version == 1 and effort > 1:
+            self._go_further(lone_ladder(version, effort + 1)[-1])
+        if version == 2 and mending and self._yield_of(mending[-1], size=_PROBE // 2) > 0.08:
+            self.search_alone(mending[-1])  # several errors of synthesis take a wide beam
         self._mend_two_deletions()
+
+    def _go_further(self, effort: Effort) -> None:
+        """Climb one rung more where many clusters are left, and it gets a good part of them."""
+        if (
+            len(self._untried(effort)) > _MANY_LEFT * self._means.clusters
+            and self._yield_of(effort, size=_PROBE // 2) > 0.2
+        ):
+            self.search_alone(effort)
 
     def search_while_easy(self) -> None:
         """Search each cluster with the narrower beams, as far as these mostly succeed."""
@@ -178,14 +199,14 @@ class Rescue:
         able = (lines["strand"] < 0) & (lines["outcome"] == outcomes.TOO_NOISY)
         if effort.mend:  # a base read is its own molecule, and is mended as such
             able &= ~reads.are_bases
-        elif effort.width <= lone_ladder(1, 0)[0].width or self._layout.version == 2:
+        elif effort.width <= NARROW.width or self._layout.version == 2:
             able &= can_search_alone(self._layout, reads)
         return np.flatnonzero(able & (lines["widest"][:, int(effort.mend)] < effort.width))
 
-    def _yield_of(self, effort: Effort, after: Sequence[Effort] = ()) -> float:
+    def _yield_of(self, effort: Effort, after: Sequence[Effort] = (), size: int = _PROBE) -> float:
         """Search a few clusters; return the share that gave a strand, but not to those `after`."""
         untried = self._untried(effort)
-        clusters, before = untried[spread_over(len(untried), _PROBE)], 0
+        clusters, before = untried[spread_over(len(untried), size)], 0
         for each in [*after, effort]:
             left = clusters[self._lines["strand"][clusters] < 0]
             before = len(clusters) - len(left)
@@ -238,7 +259,7 @@ class Rescue:
     def _search_lone(self, clusters: Indices, effort: Effort) -> Verdicts:
         self._lines["widest"][clusters, int(effort.mend)] = effort.width
         forward, reverse = self._orientations
-        both_ways = bool(reverse or forward < _ONE_WAY)
+        both_ways = bool(reverse or forward < _ONE_WAY or effort.width <= NARROW.width)
         verdicts = self._search(Groups.singles(clusters), effort._replace(both_ways=both_ways))
         self._orientations += np.bincount(verdicts.reversed[verdicts.outcomes > 0], minlength=2)
         return verdicts

@@ -54,13 +54,14 @@ class Rounds:
             threads,
             on_progress,
         )
-        self._salt = 0
+        self._salt = self._clusters = 0
 
     def thin_out(self, clusters: int, few: int | None = None) -> None:
         """Take the cheap steps, until `few` wait. `clusters` is how many were read in all."""
         few = FEW if few is None else few
+        self._clusters = clusters
         self.read_header()
-        copies = self._may_have_copies(clusters)
+        copies = self._may_have_copies()
         if copies:
             self._match(0)
         while copies and self.pile.size > few:
@@ -73,7 +74,7 @@ class Rounds:
         if self.pile.size > few:
             known = len(self._ledger.store.bodies)
             self.each(Rescue.search_while_easy)
-            if self._may_have_copies(clusters):
+            if self._may_have_copies():
                 self._match(known)
 
     def finish(self) -> None:
@@ -133,13 +134,18 @@ class Rounds:
     def _means(self) -> Means:
         profile = Profile(*map(np.add, self._ledger.profile, self._plan.prior))
         return Means(
-            self.layout, profile, self._plan.options.effort, len(self._ledger.store.bodies)
+            self.layout,
+            profile,
+            self._plan.options.effort,
+            len(self._ledger.store.bodies),
+            self._clusters,
+            self._ledger.orientations.copy(),
         )
 
-    def _may_have_copies(self, clusters: int) -> bool:
+    def _may_have_copies(self) -> bool:
         store = self._ledger.store
         repeats = store.tallies["clusters"].sum() > 1.03 * len(store.bodies)
-        return bool(repeats) or self.header is None or clusters > 1.3 * self.header.strands
+        return bool(repeats) or self.header is None or self._clusters > 1.3 * self.header.strands
 
     def _match(self, first: int) -> None:
         """Drop the copies of the strands that were found from `first` on."""

@@ -21,6 +21,7 @@ from dnacodec.pool.inner import (
 from dnacodec.pool.strand import Layout, open_bodies
 
 _TAGS = 1 << TAG_BITS
+MOST_MARGIN = 7  # by which the zeros of a layout may be fewer than those seen
 _MOST_POOLS = 8
 _BY_CHANCE = 1e-6  # the most that bodies which pass by chance may have of showing one tag
 
@@ -49,7 +50,10 @@ def contents_of(header: Header, layout: Layout, bodies: Bodies) -> Contents:
         return Contents(header, header.strand_numbers(old_addresses, old_symbols), old_symbols)
     messages = read_messages(layout.length, layout.code, bodies)
     addresses, symbols = split_messages(layout.length, layout.code, messages, header.symbol_bytes)
-    numbers = header.strand_numbers(np.where(messages.tags == header.tag, addresses, -1), symbols)
+    numbers = header.strand_numbers(
+        np.where((messages.tags == header.tag) & (old_addresses < DATA_ADDRESSES), addresses, -1),
+        symbols,
+    )
     old = np.flatnonzero(old_addresses >= DATA_ADDRESSES)
     old = old[(old_symbols[old] == header.version_symbol(layout.symbol_bytes)).all(1)]
     numbers[old] = header.header_strands - VERSION_STRANDS + old_addresses[old] % VERSION_STRANDS
@@ -110,4 +114,4 @@ def _beats_chance(count: int, chance: float) -> bool:
 
 def safe_zeros(seen: Counts) -> int:
     """Return how many zeros all strands of a pool should have, from those of some of them."""
-    return int(seen.min()) - (2 if len(seen) > 30 else 4 if len(seen) > 5 else 7)
+    return int(seen.min()) - (2 if len(seen) > 30 else 4 if len(seen) > 5 else MOST_MARGIN)

@@ -42,7 +42,7 @@ def encode_pool(data: bytes, design: Design, threads: int = 1) -> Pool:
     )
     symbols = encode_file(data, digest, counts.blocks, slots)
     if isinstance(header, HeaderV2):
-        return _pool_v2(design, screen, rate, header, symbols, threads)
+        return _pool_v2(design, screen, rate, header, np.arange(slots), symbols, threads)
     tries = Tries(0, slots, DATA_ADDRESSES, min(MOST_ROUNDS, DATA_ADDRESSES // slots))
     bodies, used = place(layout, screen, tries, pool_id + np.arange(slots), symbols, threads)
     filled = np.flatnonzero(used)[: counts.data_strands]
@@ -55,14 +55,51 @@ def encode_pool(data: bytes, design: Design, threads: int = 1) -> Pool:
     return Pool(layout, header, design.primers, numbers, np.concatenate([*parts, bodies[filled]]))
 
 
+def sample_pool(design: Design, file_bytes: int, strands: int, seed: int) -> Pool:
+    """Return the header and about so many strands, of random symbols, of a pool of any size.
+
+    They have as many checks as the real pool's would.
+    """
+    layout, screen = design.check()
+    rng, rate = np.random.default_rng(seed), pass_rate(layout, screen)
+    if design.version == 1:
+        return encode_pool(rng.bytes(strands * design.symbol_bytes), replace(design, redundancy=0))
+    counts = design.counts(file_bytes, rate)
+    slots, rounds = counts.data_strands, most_tries(counts.data_strands, rate, risk=0.5)
+    header = HeaderV2(
+        design.symbol_bytes,
+        file_bytes,
+        int(rng.integers(2**32)),
+        slots,
+        slots,
+        rounds,
+        counts.copies,
+    )
+    chosen = rng.choice(slots, strands, replace=strands > slots)
+    symbols = rng.integers(0, 256, (strands, design.symbol_bytes), np.uint8)
+    return _pool_v2(design, screen, rate, header, chosen, symbols, 1)
+
+
+def most_tries(strands: int, rate: float, risk: float) -> int:
+    """Return the tries that all of some strands make do with, but for this risk."""
+    return math.ceil(math.log(risk / strands) / math.log(max(1e-3, 1 - rate)))
+
+
 def _pool_v2(
-    design: Design, screen: Screen, rate: float, header: HeaderV2, symbols: Symbols, threads: int
+    design: Design,
+    screen: Screen,
+    rate: float,
+    header: HeaderV2,
+    chosen: Indices,
+    symbols: Symbols,
+    threads: int,
 ) -> Pool:
+    """`chosen` are the slots that the symbols are for."""
     layout, slots, parts, copies = design.layout, header.slots, header.parts, header.copies
     tries = min(MOST_ROUNDS, math.ceil(2 * SURE / rate))
 
     def of_data(numbers: Indices, attempt: int) -> Addresses:
-        return data_address(numbers + slots * attempt)
+        return data_address(chosen[numbers] + slots * attempt)
 
     def of_header(numbers: Indices, attempt: int) -> Addresses:
         return header_address(numbers // copies + parts * (numbers % copies + copies * attempt))
@@ -71,7 +108,7 @@ def _pool_v2(
     heads = bodies[:0]
     # The header states the most tries that any strand took, its own among them.
     while not len(heads) or used.max() > header.rounds:
-        header = replace(header, rounds=int(used.max()))
+        header = replace(header, rounds=max(header.rounds, int(used.max())))
         if header.address_bits > design.address_room or not used.all():
             raise design.too_dense(header.address_bits, f"{header.strands:,} strands")
         own = np.repeat(header.symbols(), copies, axis=0)
@@ -79,9 +116,8 @@ def _pool_v2(
     symbol = header.version_symbol(layout.symbol_bytes)
     old = _old_bodies(layout, screen, header.part_address(0), symbol, VERSION_STRANDS)
     bodies = np.concatenate([heads, old, bodies])
-    return Pool(
-        exact_layout(layout, header), header, design.primers, np.arange(len(bodies)), bodies
-    )
+    numbers = np.concatenate([np.arange(header.header_strands), header.header_strands + chosen])
+    return Pool(exact_layout(layout, header), header, design.primers, numbers, bodies)
 
 
 def slots_for(strands: int, rate: float) -> int:

@@ -32,6 +32,7 @@ _STYLE: Any = {
     "svg.hashsalt": "dnacodec",
     "text.parse_math": False,
 }
+_SIZE = (4.4, 2.9)
 
 Row = dict[str, Any]
 Drawing = Callable[[Axes], None]
@@ -42,7 +43,7 @@ class Chart(NamedTuple):
     source: str  # a data URL
 
 
-def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = (4.4, 2.9)) -> bytes:
+def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = _SIZE) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # such as glyphs that only the browser has
         figure, file = Figure(size, layout="constrained"), io.BytesIO()
@@ -52,8 +53,10 @@ def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = (4.4, 2
     return file.getvalue()
 
 
-def chart(caption: str, draw: Drawing) -> Chart:
-    return Chart(caption, "data:image/svg+xml;base64," + base64.b64encode(render(draw)).decode())
+def chart(caption: str, draw: Drawing, size: tuple[float, float] = _SIZE) -> Chart:
+    return Chart(
+        caption, "data:image/svg+xml;base64," + base64.b64encode(render(draw, size=size)).decode()
+    )
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[tuple[Hashable, ...], list[Row]]:

@@ -2,6 +2,8 @@
 
 POOL = "results/pools/{pool}.fasta"
 FIT = "results/fits/{fit}"
+DESIGN = "results/designs/{design}"
+ADVISED_POOL = "pool.fasta"  # in that folder
 SIMULATED = "results/simulated/{run}"
 SHARDS = "results/shards/{run}/split"
 DECODED_SHARD = "results/shards/{run}/{shard}.decoded"

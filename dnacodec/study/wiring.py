@@ -16,7 +16,9 @@ from dnacodec.study.config import original_of
 from dnacodec.study.jobs.naming import flags
 from dnacodec.study.jobs.study import Study
 from dnacodec.study.paths import (
+    ADVISED_POOL,
     DECODED_SHARD,
+    DESIGN,
     FINISHED_TRIALS,
     FIT,
     JOINED_BUCKET,
@@ -95,12 +97,15 @@ class Wiring:
         self.trial_files = [TRIALS.format(batch=name) for name in study.trials]
         self.fit_folders = [FIT.format(fit=name) for name in study.fits]
         fits = zip(self.fit_folders, study.fits.values(), strict=True)
+        self.design_folders = [DESIGN.format(design=name) for name in study.designs]
+        designs = zip(self.design_folders, study.designs.values(), strict=True)
         runs = zip(self.run_folders, study.runs.values(), strict=True)
         trials = zip(self.trial_files, study.trials.values(), strict=True)
         self.manifest = json.dumps(
             {
                 "config": study.config,
                 "fits": [{"path": path, "name": job.label} for path, job in fits],
+                "designs": [{"path": path, "name": job.label} for path, job in designs],
                 "runs": [{"path": path, "labels": job.labels} for path, job in runs],
                 "trials": [{"path": path, "labels": job.labels} for path, job in trials],
             }
@@ -110,8 +115,26 @@ class Wiring:
         return [str(self._study.pools[wildcards.pool].payload)]
 
     def encoded_pool(self, wildcards: Any) -> list[str]:
+        """Return the pool's file, or the folder of the advice that has it."""
         pool = self._study.runs[wildcards.run].pool
-        return [POOL.format(pool=pool.name)] if pool else []
+        return [POOL.format(pool=pool.name)] if pool else self._design_of(wildcards)
+
+    def _design_of(self, wildcards: Any) -> list[str]:
+        return list(filter(None, [self._study.runs[wildcards.run].design]))
+
+    def pool_file(self, wildcards: Any) -> list[str]:
+        return [f"{d}/{ADVISED_POOL}" for d in self._design_of(wildcards)] or self.encoded_pool(
+            wildcards
+        )
+
+    def designed_payload(self, wildcards: Any) -> list[str]:
+        return [str(self._study.designs[wildcards.design].payload)]
+
+    def before_simulating(self, wildcards: Any) -> list[str]:
+        """Return the options of `step attempt` that take up what earlier steps found."""
+        advised = self._design_of(wildcards) * self._study.runs[wildcards.run].at_advised_coverage
+        earlier = self.fits(wildcards) + self._design_of(wildcards)
+        return [*(f"--after={f}" for f in earlier), *(f"--coverage-from={f}" for f in advised)]
 
     def given_pool(self, wildcards: Any) -> list[str]:
         path = self._study.runs[wildcards.run].scoring_pool
@@ -138,6 +161,8 @@ class Wiring:
         return self._study.fits[wildcards.fit].files
 
     def _channel(self, wildcards: Any) -> Any:
+        if design := wildcards.get("design"):
+            return self._study.designs[design].channel
         if batch := wildcards.get("batch"):
             return self._study.trials[batch].channel
         return self._study.runs[wildcards.run].channel
@@ -162,7 +187,7 @@ class Wiring:
     def delivery_flags(self, wildcards: Any) -> list[str]:
         """An unrecovered file is a result, so the folder, not the file, is the output."""
         folder, run = RUN.format(run=wildcards.run), self._study.runs[wildcards.run]
-        pools = self.given_pool(wildcards) + self.encoded_pool(wildcards)
+        pools = self.given_pool(wildcards) + self.pool_file(wildcards)
         return [
             f"--output={folder}/recovered{run.suffix}",
             f"--report={folder}",
@@ -183,7 +208,7 @@ class Wiring:
 
     def announce_report(self) -> None:
         """Tell the user of a plain `snakemake` what `dnacodec run` would."""
-        for folder in self.fit_folders + self.run_folders:
+        for folder in self.fit_folders + self.design_folders + self.run_folders:
             if cause := failure_in(Path(folder)):
                 print(f"{folder} failed: {cause!a}", file=sys.stderr)
         if Path(REPORT).exists():

@@ -93,12 +93,19 @@ def test_bad_input_raises_the_one_exception(call, cause):
         call()
 
 
-@pytest.mark.parametrize("name", ["encode", "simulate", "decode", "fit", "call"])
+@pytest.mark.parametrize("name", ["encode", "simulate", "decode", "fit", "call", "design"])
 def test_keywords_are_the_options_of_the_command(name):
     run(name, "--help")
     options = inspect.signature(getattr(getattr(commands, name), name)).parameters
     keywords = inspect.signature(getattr(dnacodec, name)).parameters
-    assert set(options) - set(keywords) <= {"file", "output", "name", "plain", "exit_zero"}
+    assert set(options) - set(keywords) <= {
+        "file",
+        "output",
+        "name",
+        "plain",
+        "exit_zero",
+        "as_json",
+    }
 
 
 def test_importing_loads_no_heavy_library():

@@ -51,7 +51,7 @@ def test_the_list_follows_the_exact_posterior(rng):
     rates = np.broadcast_to(
         [DELETION / 2, DELETION / 2, INSERTION, SUBSTITUTION / kept, SUBSTITUTION / kept], CONTEXTS
     )
-    rates = (rates / [kept, kept, 1, 1]).astype(np.float32)
+    rates = (rates / [kept, kept, 1, 1, 1]).astype(np.float32)
     strands = sum_matrix(all_matrices(2, n))
     errors = {"deletion": DELETION, "insertion": INSERTION, "substitution": SUBSTITUTION}
     reads, _ = reads_of(rng.integers(0, 4, (12, n), np.uint8), **errors)

@@ -28,7 +28,7 @@ SYNTHESIS = {
         ({"error_rate": 0.03}, 0.85),
         ({"channel": "flow"}, 0.99),
         ({"channel": "flow", "constant_quality": True}, 0.99),
-        ({"channel": "dephased", "constant_quality": True}, 0.96),
+        ({"channel": "dephased", "constant_quality": True}, 0.965),
         ({"deletion": 0.03}, 0.9),
         ({"substitution": 0.005}, 0.97),
     ],

@@ -15,6 +15,7 @@ rule overview:
     input:
         manifest=paths.MANIFEST,
         fits=jobs.fit_folders,
+        designs=jobs.design_folders,
         runs=jobs.run_folders,
         trials=jobs.trial_files,
     output:

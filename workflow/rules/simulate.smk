@@ -15,8 +15,9 @@ rule simulate:
         dnacodec=wiring.dnacodec,
         flags=jobs.simulate_flags,
         stamps=wiring.stamps(jobs.channel_files),
-        after=wiring.after(jobs.fits),
+        after=jobs.before_simulating,
+        pool=jobs.pool_file,
     shell:
         "{params.dnacodec:q} step attempt {output:q} {params.after:q} --"
-        " simulate {input.pool:q} -o {output:q} --name reads {params.flags:q}"
+        " simulate {params.pool:q} -o {output:q} --name reads {params.flags:q}"
         " --threads {threads} > {log:q} 2>&1"

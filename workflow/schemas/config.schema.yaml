@@ -57,6 +57,23 @@ properties:
         read_through: *count
         constant_quality: { type: boolean }
         seed: *count
+  design:
+    type: object
+    additionalProperties:
+      type: object
+      shorthand: channel
+      required: [channel]
+      additionalProperties: false
+      properties:
+        channel: *text
+        reliability: { type: number, minimum: 0.5, maximum: 0.9999 }
+        write_cost: { type: number, minimum: 0 }
+        read_cost: { type: number, minimum: 0 }
+        length: &bound { type: array, items: { type: number }, minItems: 1, maxItems: 2 }
+        strand_density: *bound
+        redundancy: *bound
+        coverage: *bound
+        code: *code
   decode:
     type: object
     additionalProperties: false

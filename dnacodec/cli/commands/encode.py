@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import dnacodec
-from dnacodec.cli.options import Output, PrimerPair, Threads
+from dnacodec.cli.options import Gc, MaxHomopolymer, Output, PrimerPair, Threads
 from dnacodec.cli.terminal import progress, say
 from dnacodec.outputs import STDOUT, check_outputs
 
@@ -42,10 +42,8 @@ def encode(
         ),
     ] = None,
     primers: PrimerPair = None,
-    max_homopolymer: Annotated[int, Option(help="The longest run of one base.")] = 4,
-    gc: Annotated[
-        str, Option(metavar="LOW,HIGH", help="The share of G and C in a body.")
-    ] = "0.4,0.6",
+    max_homopolymer: MaxHomopolymer = 4,
+    gc: Gc = "0.4,0.6",
     threads: Threads = None,
 ) -> None:
     """Turn a file into a pool of strands, written as FASTA, or as a sheet to .csv or .tsv."""

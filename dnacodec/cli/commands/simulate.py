@@ -6,17 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 import dnacodec
+from dnacodec.cli import channels
 from dnacodec.cli.options import Threads
 from dnacodec.cli.terminal import progress, say
-
-_NAMED = "deposition-2, electrochemical-5, illumina-merged, nanopore-clusters or nanopore-raw"
-_Rate = Annotated[
-    float | None,
-    Option(metavar="P", help="For each symbol of a read. Naming one sets the other two to 0."),
-]
-_SynthesisRate = Annotated[
-    float, Option(metavar="P", help="For each base of the molecule, before it is read.")
-]
 
 
 def simulate(
@@ -24,59 +16,27 @@ def simulate(
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
-    channel: Annotated[
-        str,
-        Option(
-            metavar="NAME|FILE",
-            help=f"indel, flow, dephased, base, a channel file, or a fit: {_NAMED}.",
-        ),
-    ] = "indel",
-    library: Annotated[
-        str | None,
-        Option(metavar="NAME|FILE", help="Take only the molecules from this fitted channel."),
-    ] = None,
-    molecules: Annotated[
-        float | None, Option(metavar="R", help="Physical copies of each strand, on average.")
-    ] = None,
+    channel: channels.Channel = "indel",
+    library: channels.Library = None,
+    molecules: channels.Molecules = None,
     coverage: Annotated[
         float, Option(help="Clusters for each strand; of those not lost, unless fitted.")
     ] = 5.0,
-    sampling: Annotated[
-        str, Option(metavar="random|even", help="Draw strands at random, or each equally often.")
-    ] = "random",
-    bias: Annotated[
-        float, Option(metavar="SIGMA", help="Of a lognormal bias between strands.")
-    ] = 0.0,
-    dropout: Annotated[
-        float, Option(metavar="P", help="The share of strands that are lost.")
-    ] = 0.0,
-    error_rate: Annotated[
-        float | None,
-        Option(
-            metavar="P",
-            help="All sequencing errors, in the channel's own mix.",
-            show_default="0.01; by flows: 0.019",
-        ),
-    ] = None,
-    deletion: _Rate = None,
-    insertion: _Rate = None,
-    substitution: _Rate = None,
-    exact_indels: Annotated[
-        int, Option(metavar="N", help="Put exactly N indels in each triplet.")
-    ] = 0,
-    synthesis_deletion: _SynthesisRate = 0.0,
-    synthesis_insertion: _SynthesisRate = 0.0,
-    synthesis_substitution: _SynthesisRate = 0.0,
-    both_orientations: Annotated[
-        bool, Option("--both-orientations", help="Read half as reverse complements.")
-    ] = False,
-    read_through: Annotated[
-        int, Option(metavar="N", help="Read up to N random bases past the end.")
-    ] = 0,
-    constant_quality: Annotated[
-        bool, Option("--constant-quality", help="Give all flow calls one quality.")
-    ] = False,
-    seed: Annotated[int, Option(help="The same seed gives the same bytes.")] = 0,
+    sampling: channels.Sampling = "random",
+    bias: channels.Bias = 0.0,
+    dropout: channels.Dropout = 0.0,
+    error_rate: channels.ErrorRate = None,
+    deletion: channels.Rate = None,
+    insertion: channels.Rate = None,
+    substitution: channels.Rate = None,
+    exact_indels: channels.ExactIndels = 0,
+    synthesis_deletion: channels.SynthesisRate = 0.0,
+    synthesis_insertion: channels.SynthesisRate = 0.0,
+    synthesis_substitution: channels.SynthesisRate = 0.0,
+    both_orientations: channels.BothOrientations = False,
+    read_through: channels.ReadThrough = 0,
+    constant_quality: channels.ConstantQuality = False,
+    seed: channels.Seed = 0,
     name: Annotated[
         str | None, Option(help="The start of the file names.", show_default="the pool's")
     ] = None,

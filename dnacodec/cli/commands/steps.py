@@ -23,11 +23,16 @@ _MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.E
 
 @app.command()
 def attempt(
-    context: typer.Context, folder: Path, command: list[str], after: list[Path] | None = None
+    context: typer.Context,
+    folder: Path,
+    command: list[str],
+    after: list[Path] | None = None,
+    coverage_from: Path | None = None,
 ) -> None:
     """Run a dnacodec command, given after --. If it refuses its input, record why in FOLDER.
 
-    The failure of a step whose folder is named by --after is passed on instead.
+    The failure of a step whose folder is named by --after is passed on instead. The advice in
+    the folder --coverage-from sets the command's coverage.
     """
     from dnacodec.cli.terminal import say
     from dnacodec.report.study.failure import failure_in, write_failure
@@ -35,6 +40,9 @@ def attempt(
     if cause := next(filter(None, map(failure_in, after or [])), None):
         write_failure(folder, cause)
         return
+    if coverage_from:
+        advice = json.loads((coverage_from / "advice.json").read_bytes())["advice"]
+        command = [*command, f"--coverage={advice['coverage']}"]
     try:
         status = context.find_root().command.main(command, "dnacodec", standalone_mode=False)
     except (InputError, typer.BadParameter) as error:
@@ -44,6 +52,24 @@ def attempt(
         write_failure(folder, str(error))
     else:
         raise typer.Exit(status or 0)
+
+
+@app.command()
+def design(
+    payload: Path, settings: str, output: options.Output, threads: options.Threads = None
+) -> None:
+    """Write advice into a folder, with the payload's pool as advised. SETTINGS is JSON."""
+    import dnacodec
+    from dnacodec.study.paths import ADVISED_POOL
+
+    summary = dnacodec.design(
+        payload, **json.loads(settings), report=output, threads=threads
+    ).summary
+    if not summary["advice"]:
+        raise InputError(summary["verdict"])
+    dnacodec.encode(payload.read_bytes(), **summary["encode"], threads=threads).write(
+        output / ADVISED_POOL
+    )
 
 
 @app.command()

@@ -26,12 +26,13 @@ from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.bases import BASES, on_track
 from dnacodec.readsets.batch import UNKNOWN, Reads, quality_of, read_of
 
-_DEPTH, _PAIR_DEPTH = 10.0, 7.0
+_DEPTH, _PAIR_DEPTH = 9.3, 7.0
 _ROUNDS = (300, 300, 300, 600, 1200, 3600)  # clusters, in each round of learning
 _KINDS = (0, DROPPED, GAINED, CHANGED)  # of the trellis's edits
-# What the draws are too few to show: the chance of error of a base that none of them doubts, far
-# from any that they do, and the share of a doubt that its neighbours take on.
-_LEAST_ERROR, _BLUR, _BLUR_REACH = 2e-4, 0.04, 4
+# What the draws are too few to show. A base that none doubts is wrong mostly by two edits that hide
+# each other, so by the square of their rate, within these limits. And a doubt is blurred a little.
+_LEAST_ERRORS, _HIDDEN = (1e-5, 3e-4), 0.35
+_BLUR, _BLUR_REACH = 0.04, 4
 _COIN_QUALITY = 3
 
 
@@ -134,12 +135,16 @@ def _copy_read(calls: Calls, track: int, bases: Bases, qualities: Qualities) -> 
 
 
 @inlined
-def _write_call(draws: Draws, length: int, bases: Bases, qualities: Qualities) -> None:
+def _write_call(
+    draws: Draws, length: int, edits: float, bases: Bases, qualities: Qualities
+) -> None:
+    least = min(_LEAST_ERRORS[1], _LEAST_ERRORS[0] + _HIDDEN * (edits / max(1, length)) ** 2)
+    best = -10 * math.log10(least)
     for place in range(length):
-        error = _LEAST_ERROR + draws.errors[place] * (1 - _BLUR * 2 * _BLUR_REACH)
+        error = least + draws.errors[place] * (1 - _BLUR * 2 * _BLUR_REACH)
         for near in range(place - _BLUR_REACH, place + _BLUR_REACH + 1):
             error += _BLUR * draws.errors[min(length - 1, max(0, near))] * (near != place)
-        quality = 37.0 if error == _LEAST_ERROR else -10 * math.log10(min(error, 0.8))
+        quality = best if error == least else -10 * math.log10(min(error, 0.8))
         bases[length - 1 - place], qualities[length - 1 - place] = (
             draws.bases[place],
             round(quality),
@@ -158,10 +163,10 @@ def _call(work: _Work, reads: Reads, model: Model, out: Called) -> None:
                 else longest
             )
         bases, qualities = out.bases[out.starts[cluster] :], out.qualities[out.starts[cluster] :]
-        end = _align(work, reads, cluster, model)[0] if present > 1 else NONE
+        end, edits = _align(work, reads, cluster, model) if present > 1 else (NONE, 0.0)
         if end != NONE:
             out.lengths[cluster] = length = draw_consensus(work.trellis, work.draws, end)
-            _write_call(work.draws, length, bases, qualities)
+            _write_call(work.draws, length, edits, bases, qualities)
         else:
             _copy_read(read_of(reads, cluster, longest), longest, bases, qualities)
             out.lengths[cluster] = max(0, reads.lengths[cluster, longest])

@@ -72,12 +72,18 @@ class Layouts:
                 layout, reads.select(some.members), decoder
             )
 
-        few = singles.select(spread_over(len(singles.sizes), _FIRST_LOOK))
-        if (proof := self._first(reads, few, 0.0, by("auto"))) and proof.share > 0.25:
-            return proof
-        return self._first(reads, singles, 0.02, by("auto")) or self._first(
-            reads, singles, 0.0, by("algebraic"), lambda _: [LEAST_CHECK_BITS]
+        proof = self._first(
+            reads, singles.select(spread_over(len(singles.sizes), _FIRST_LOOK)), 0.0, by("auto")
         )
+        if proof is None or proof.share < 0.25:
+            proof = self._first(reads, singles, 0.02, by("auto"))
+        if proof is None:
+            return self._first(reads, singles, 0.0, by("algebraic"), lambda _: [LEAST_CHECK_BITS])
+        layout = proof.layout
+        if layout.version == 2 and layout.inner.zeros + CODE_BITS[layout.code] <= _SAFE_BITS:
+            # The trial may have shown only those strands that happen to have zeros enough.
+            return proof._replace(layout=layout.with_checks(0, layout.inner.tag))
+        return proof
 
     def alone(self, reads: Reads, count: int, effort: Effort = NARROW) -> Proof | None:
         """List the likeliest strands of lone triplets."""
@@ -164,6 +170,8 @@ class Layouts:
                         )
                         if shown := recognise(trial, verdicts.bodies[passed], chance, least):
                             found.append((shown[0], verdicts, passed[shown[1]]))
+                    if found and 2 * len(found[-1][2]) > len(near):
+                        break
             if found:
                 best = max(found, key=lambda each: len(each[2]))
                 return _proof(reads, some, *best)._replace(share=len(best[2]) / len(groups.sizes))

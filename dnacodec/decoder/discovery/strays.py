@@ -6,6 +6,7 @@ from dnacodec.arrays import Mask
 from dnacodec.decoder.discovery.finder import Finder, Found
 from dnacodec.decoder.discovery.layouts import TINY, Layouts
 from dnacodec.decoder.discovery.trimming import is_bare
+from dnacodec.pool.contents import MOST_MARGIN
 from dnacodec.pool.inner import ANY_TAG
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import Reads
@@ -17,9 +18,9 @@ def covers(layout: Layout, other: Layout) -> bool:
     """Tell whether a layout reads the pool that another is of."""
     if (layout.length, layout.code) != (other.length, other.code):
         return False
-    return other.version == 1 or (
-        layout.version == 2 and layout.inner.tag in (ANY_TAG, other.inner.tag)
-    )
+    mine, theirs = layout.inner, other.inner
+    fits = mine.tag in (ANY_TAG, theirs.tag) and mine.zeros <= theirs.zeros + MOST_MARGIN
+    return other.version == 1 or (layout.version == 2 and fits)
 
 
 def missed_pool(layout: Layout, body: int, failures: Reads, primed: Mask) -> Found | None:

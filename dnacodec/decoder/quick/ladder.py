@@ -1,12 +1,13 @@
 """The decoders that take microseconds: no correction, the paper's, and the wavefront."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from dnacodec.arrays import Lengths, Matrices, PackedRows, Scratch
+from dnacodec.arrays import Indices, Lengths, Matrices, PackedRows, Scratch
 from dnacodec.codes.bits import copy_row
 from dnacodec.codes.correction import mend_two_rows
 from dnacodec.codes.spec import rebuild_row
-from dnacodec.decoder.options import DECODERS
 from dnacodec.decoder.quick.mending import accept_with_edit
 from dnacodec.decoder.quick.packing import mirror_rows, pack_cluster
 from dnacodec.decoder.quick.wavefront import follow_wavefront, wavefront_table
@@ -17,7 +18,6 @@ from dnacodec.pool.bases import BASES
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import MISSING, Reads
 
-_AUTO, _UNCORRECTED = DECODERS.index("auto"), DECODERS.index("uncorrected")
 _SLACK = 64  # how much longer than the strand a packed read may be
 
 
@@ -77,37 +77,53 @@ def _guaranteed(
     return False
 
 
+class _Work(NamedTuple):
+    packed: Matrices  # a cluster's rows, and room for their mirror image
+    lengths: Lengths
+    matrix: PackedRows
+
+
 @kernel
-def _decode(
-    judge: Judge,
-    reads: Reads,
-    decoder: int,
-    packed: Matrices,
-    lengths: Lengths,
-    matrix: PackedRows,
-    nodes: Scratch,
-) -> None:
-    n, rows = judge.layout.spec.length, packed[0]
+def _decode_surely(judge: Judge, reads: Reads, corrects: bool, work: _Work) -> None:
+    n, rows, lengths = judge.layout.spec.length, work.packed[0], work.lengths
     for line in range(len(reads.lengths)):
         pack_cluster(reads, line, n + _SLACK, rows, lengths)
-        are_bases = reads.lengths[line, BASES] != MISSING
-        if are_bases or decoder == _UNCORRECTED:
+        if corrects and reads.lengths[line, BASES] == MISSING:
+            _guaranteed(judge, rows, lengths, work.packed[1], work.matrix, line)
+        elif lengths[0] == lengths[1] == n:
             for row in range(2):
-                copy_row(rows[row], matrix[row])
-            if lengths[0] == lengths[1] == n and accept(judge, matrix, line, CLEAN):
-                continue
-            if decoder == _AUTO and abs(lengths[0] - n) <= 1:
-                accept_with_edit(judge, matrix, lengths[0], line)
-        elif _guaranteed(judge, rows, lengths, packed[1], matrix, line):
-            continue
-        elif decoder == _AUTO and min(lengths[0], lengths[1], lengths[2]) > 0:
-            follow_wavefront(judge, rows, lengths, nodes, matrix, line)
+                copy_row(rows[row], work.matrix[row])
+            accept(judge, work.matrix, line, CLEAN)
+
+
+@kernel
+def _follow_wavefronts(
+    judge: Judge, reads: Reads, lines: Indices, work: _Work, nodes: Scratch
+) -> None:
+    for line in lines:
+        pack_cluster(reads, line, judge.layout.spec.length + _SLACK, work.packed[0], work.lengths)
+        follow_wavefront(judge, work.packed[0], work.lengths, nodes, work.matrix, line)
+
+
+@kernel
+def _try_each_edit(judge: Judge, reads: Reads, lines: Indices, work: _Work) -> None:
+    for line in lines:
+        pack_cluster(reads, line, judge.layout.spec.length + 1, work.matrix, work.lengths)
+        accept_with_edit(judge, work.matrix, work.lengths[0], line)
 
 
 def decode_quickly(layout: Layout, reads: Reads, decoder: str = "auto") -> Verdicts:
-    """Decode each cluster alone. Error-free triplets come out as ALGEBRAIC."""
+    """Decode each cluster alone. Error-free triplets come out as ALGEBRAIC.
+
+    Each step is a kernel of its own, so that it is compiled only once some read needs it.
+    """
     judge, matrix = Judge.create(layout, reads.size), layout.matrices()
     packed = np.zeros((2, 3, matrix.shape[1] + _SLACK // 64), np.int64)
-    lengths = np.zeros(3, np.int64)
-    _decode(judge, reads, DECODERS.index(decoder), packed, lengths, matrix, wavefront_table())
+    work = _Work(packed, np.zeros(3, np.int64), matrix)
+    _decode_surely(judge, reads, decoder != "uncorrected", work)
+    left = (judge.verdicts.outcomes == 0) & (decoder == "auto")
+    if len(lines := np.flatnonzero(left & (reads.lengths[:, :BASES] > 0).all(1))):
+        _follow_wavefronts(judge, reads, lines, work, wavefront_table())
+    if len(lines := np.flatnonzero(left & (abs(reads.lengths[:, BASES] - layout.length) <= 1))):
+        _try_each_edit(judge, reads, lines, work)
     return judge.verdicts

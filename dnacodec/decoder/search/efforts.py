@@ -21,8 +21,8 @@ _GLANCE = Effort(width=4, depth=18.0, candidates=32, reads=9)  # enough for most
 _LONE = {
     1: (
         Effort(32, 12.0, 512),
-        Effort(160, 16.0, 131072),
-        Effort(384, 18.0, 524288),
+        Effort(128, 14.0, 32768),
+        Effort(256, 18.0, 524288),
         Effort(1536, 20.0, 2097152),
     ),
     2: (

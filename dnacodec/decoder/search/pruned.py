@@ -117,7 +117,7 @@ def _run_beam(
     start_beam(beam, work.drifts, reads, columns)
     beam.prefixes[0, ENDING, 0], floor = first_state(checks.seed), math.exp(-depth)
     misfit = _MISFIT_SHARED if reads > 1 else _MISFIT_ALONE
-    count, doubt, start, hopeless = 1, 0.0, 1.0, 4.0 + len(beam.weights) / 16
+    count, doubt, start, hopeless = 1, 0.0, 1.0, 4.0 + math.sqrt(len(beam.weights)) / 4
     for column in range(columns):
         rule = checks.columns[column] + 0
         is_free = rule != OF_CODE and rule & 3 != 3  # or an error there makes no other strand

@@ -10,13 +10,14 @@ import yaml
 
 from dnacodec import __version__
 from dnacodec.outputs import whole_files
+from dnacodec.report.advice import advice_charts
 from dnacodec.report.charts import Row, grouped
 from dnacodec.report.decoding.folder import as_json
 from dnacodec.report.decoding.section import RunSection, StrandSample
 from dnacodec.report.pages import page
 from dnacodec.report.study import sweep_charts
 from dnacodec.report.study.failure import failure_in
-from dnacodec.report.study.fits import read_fit
+from dnacodec.report.study.preludes import read_design, read_fit
 from dnacodec.report.study.sweep import failed_row, least_coverages, run_row, sweep_points
 from dnacodec.tables import tsv
 
@@ -31,7 +32,7 @@ _RUN_TABLES = {
 
 
 def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
-    """`manifest` has the `config`, and the `path` of each of `fits`, `runs` and `trials`."""
+    """`manifest` has the `config`, and the `path` of each job, by kind."""
     runs = [_read_run(run["labels"], Path(run["path"])) for run in manifest["runs"]]
     trials = [
         run_row(batch["labels"] | {key: summary[key] for key in ("seed", "error_rate")}, summary)
@@ -41,6 +42,7 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
     for trial in trials:
         trial["run"] += f".{trial['decoder']}.s{trial['seed']}"
     fits = [read_fit(fit["name"], Path(fit["path"])) for fit in manifest["fits"]]
+    designs = [read_design(own["name"], Path(own["path"])) for own in manifest["designs"]]
     rows = [row for row, _ in runs]
     points = sweep_points(trials)
     tables = {"sweep": points, "least_coverage": least_coverages(points)}
@@ -62,6 +64,7 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
                 "config": manifest["config"],
                 "runs": rows + trials,
                 "fits": fits,
+                "designs": designs,
             }
             | tables
         ),
@@ -69,6 +72,7 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
         folder / "report.html": page(
             "overview.html",
             fits=fits,
+            designs=[(design, advice_charts(design)) for design in designs],
             runs=runs,
             trials=trials,
             wrong=sum(row["strands_wrong"] or 0 for row in rows + trials),

@@ -11,6 +11,7 @@ from dnacodec.study.jobs.channels import Channel, named_channel
 from dnacodec.study.jobs.naming import flags, safe_name
 from dnacodec.study.jobs.pools import PoolJob, pool_job
 from dnacodec.study.jobs.project import Project
+from dnacodec.study.paths import DESIGN
 
 _SHARD_CLUSTERS, _MOST_SHARDS = 2_000_000, 64
 
@@ -26,6 +27,8 @@ class RunJob:
     shards: int
     pool: PoolJob | None = None
     channel: Channel | None = None
+    design: str = ""  # the folder of the advice whose pool it reads, in the place of `pool`
+    at_advised_coverage: bool = False
     reads: list[str] = field(default_factory=list)  # files and folders
     files: list[str] = field(default_factory=list)  # what those stand for
     scoring_pool: str = ""
@@ -53,6 +56,12 @@ def simulated_runs(project: Project) -> Iterator[RunJob]:
             int(pool.strands * channel.labels["coverage"]),
         )
         job.pool, job.channel = pool, channel
+        if wanted := project.section("design").get(payload):
+            job.pool, job.design = None, DESIGN.format(design=safe_name(payload))
+            job.at_advised_coverage = wanted["channel"] == name
+            advised = ["code", "length", "strand_density"] + ["coverage"] * job.at_advised_coverage
+            job.labels = {key: value for key, value in job.labels.items() if key not in advised}
+            job.labels["redundancy"] = None
         if re.fullmatch(r"\.\w{1,8}", pool.payload.suffix, re.ASCII):
             job.suffix = pool.payload.suffix
         yield job

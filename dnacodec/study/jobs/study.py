@@ -6,6 +6,7 @@ from typing import Any
 
 from dnacodec.errors import InputError
 from dnacodec.study.config import load_config
+from dnacodec.study.jobs.designs import design_jobs
 from dnacodec.study.jobs.fits import fit_jobs
 from dnacodec.study.jobs.project import Project
 from dnacodec.study.jobs.read_sets import read_set_runs
@@ -23,6 +24,7 @@ class Study:
         _check_simulation(project)
         self.runs = {job.name: job for job in (*simulated_runs(project), *read_set_runs(project))}
         self.fits = {job.name: job for job in fit_jobs(project)}
+        self.designs = {job.name: job for job in design_jobs(project)}
         self.trials = {job.name: job for job in trial_jobs(project)}
         pools = [run.pool for run in self.runs.values() if run.pool]
         pools += [batch.pool for batch in self.trials.values()]

@@ -33,7 +33,8 @@ def findings(request: Request) -> Findings:
     if whole and not request.stops_early:
         runs = json.loads((folder / MANIFEST).read_bytes())["runs"]
         verdicts = [_verdict(run["labels"]["run"], folder / run["path"]) for run in runs]
-        fits = json.loads((folder / SUMMARY).read_bytes())["fits"]
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        fits = summary["fits"] + summary["designs"]
         verdicts[:0] = [Verdict(f["name"], f["verdict"], failed=bool(f["failure"])) for f in fits]
         closing = [*_sweep_lines(folder), f"The report is in {(folder / REPORT).absolute()}"]
     else:

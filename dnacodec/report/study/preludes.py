@@ -1,4 +1,4 @@
-"""What a workflow's fits found."""
+"""What a workflow found before its runs: fits, and advice on designs."""
 
 import json
 from pathlib import Path
@@ -15,3 +15,10 @@ def read_fit(name: str, folder: Path) -> dict[str, Any]:
     edits = sum(measured[kind] for kind in ("deletion", "insertion", "substitution"))
     verdict = "Fitted to {matched:,} of {reads:,} reads, with {0:.2%} edits a base."
     return fit | {"measured": measured, "verdict": verdict.format(edits, **measured)}
+
+
+def read_design(name: str, folder: Path) -> dict[str, Any]:
+    design: dict[str, Any] = {"name": name, "folder": folder.name, "failure": failure_in(folder)}
+    if design["failure"]:
+        return design | {"advice": None, "verdict": f"Failed: {design['failure']}"}
+    return design | json.loads((folder / "advice.json").read_bytes())

@@ -1,0 +1,127 @@
+"""Does the advice of `design` come true, and is it the cheapest? Arguments pick parts by name."""
+
+import contextlib
+import random
+import sys
+import time
+from itertools import islice, product
+from typing import Any
+
+from common import heading, row
+from replay import Run
+
+import dnacodec
+
+CHANNELS: dict[str, dict[str, Any]] = {
+    "flow": {"channel": "flow"},
+    "5% indels": {"error_rate": 0.05},
+    "nanopore-clusters": {"channel": "nanopore-clusters"},
+    "electrochemical-5": {"channel": "electrochemical-5"},
+}
+
+
+def advised(size: int, **keywords: Any) -> tuple[dict[str, Any], float]:
+    started = time.perf_counter()
+    return dnacodec.design(bytes=size, **keywords).summary, time.perf_counter() - started
+
+
+def comes_back(size: int, design: dict[str, Any], seed: int, **channel: Any) -> bool:
+    data = random.Random(seed).randbytes(size)
+    return (
+        dnacodec.decode(
+            dnacodec.simulate(dnacodec.encode(data, **design), seed=seed, **channel)
+        ).data
+        == data
+    )
+
+
+def promises(size: int, seeds: int, starved: int) -> None:
+    heading(
+        f"{size:,} bytes",
+        "length, strand density, redundancy, coverage",
+        "promised",
+        "recovered",
+        "at 2/3 coverage",
+        "real errors replayed",
+        "advice, s",
+    )
+    for name, channel in CHANNELS.items():
+        summary, seconds = advised(size, **channel)
+        advice, design, cells = summary["advice"], summary["encode"], []
+        for share, count in [(1, seeds), (2 / 3, starved)]:
+            good = sum(
+                comes_back(size, design, s, coverage=share * advice["coverage"], **channel)
+                for s in range(count)
+            )
+            cells.append(f"{good} of {count}")
+        cells.append(
+            replayed(name, size, design, advice["coverage"]) if "-" in name and size < 1e5 else ""
+        )
+        chosen = "{length}, {strand_density:g}, {redundancy:g}, {coverage:g}".format(**advice)
+        row(name, chosen, f"{advice['recovery_probability']:.1%}", *cells, f"{seconds:.0f}")
+
+
+def replayed(name: str, size: int, design: dict[str, Any], coverage: float, seeds: int = 10) -> str:
+    run, data = Run(name), random.Random(0).randbytes(size)
+    pool = list(dnacodec.encode(data, **design))
+    if design["length"] != run.length or len(pool) > len(run.strands):
+        return "too few or other strands"
+    return f"{sum(dnacodec.decode(run.replayed(pool, coverage, s)).data == data for s in range(seeds))} of {seeds}"
+
+
+def against_a_grid(size: int = 6000, seeds: int = 20, reliability: float = 0.9) -> None:
+    """Try a grid's points from the cheapest, until one is reliable. Time it by a sample."""
+    channel = {"error_rate": 0.02}
+    summary, seconds = advised(
+        size, length=(100, 150), code="two-deletion", reliability=reliability, **channel
+    )
+    cost, points = summary["advice"]["cost"], []
+    for length, density, redundancy, coverage in product(
+        (100, 125, 150),
+        (1.4, 1.5, 1.6, 1.7, 1.76),
+        (0.05, 0.1, 0.15, 0.2, 0.3),
+        (2, 2.5, 3, 3.5, 4),
+    ):
+        design = {"length": length, "strand_density": density, "redundancy": redundancy}
+        with contextlib.suppress(dnacodec.InputError):
+            strands = len(dnacodec.encode(bytes(size), **design))
+            points.append((strands * length * (1 + 0.1 * coverage), design, coverage))
+
+    def is_reliable(design: dict[str, Any], coverage: float) -> bool:
+        failures = (
+            s for s in range(seeds) if not comes_back(size, design, s, coverage=coverage, **channel)
+        )
+        return len(list(islice(failures, allowed + 1))) <= allowed
+
+    allowed = round(seeds * (1 - reliability))
+    cheapest = next(
+        own for own, *point in sorted(points, key=lambda point: point[0]) if is_reliable(*point)
+    )
+    started = time.perf_counter()
+    for _, design, coverage in random.Random(0).sample(points, 30):
+        comes_back(size, design, 0, coverage=coverage, **channel)
+    whole = (time.perf_counter() - started) / 30 * seeds * len(points)
+    heading(
+        "grid points",
+        "its cheapest reliable point over the advice",
+        "the advice's time over the grid's",
+    )
+    row(len(points), f"{cheapest / cost:.3f}", f"{seconds / whole:.3f}")
+
+
+def by_size() -> None:
+    small, large = (advised(size, channel="flow")[1] for size in (5_000_000, 10**9))
+    heading("advice for 1 GB over that for 5 MB, in time")
+    row(f"{large / small:.2f}")
+
+
+PARTS = {
+    "small": lambda: promises(20_000, 100, 10),
+    "large": lambda: promises(5_000_000, 2, 1),
+    "grid": against_a_grid,
+    "size": by_size,
+}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -1,0 +1,149 @@
+"""The question that `design` answers, and the designs that it may answer with."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from dnacodec.channel.settings import BY_FLOWS, NOISIEST_FLOW, Simulation
+from dnacodec.decoder.options import Options
+from dnacodec.errors import InputError
+from dnacodec.pool.design import LEAST_STRAND_DENSITY, MOST_REDUNDANCY, Design
+from dnacodec.pool.strand import LONGEST, SHORTEST
+
+USUAL_LONGEST = 200
+LARGEST_FILE = 2**40 - 1
+_LENGTH_SHARES = (1, 0.78, 0.6, 0.45)  # of the longest allowed
+_STEPS_DOWN = (0, 0.025, 0.05, 0.09, 0.14, 0.2, 0.28, 0.37, 0.47, 0.58, 0.7, 1)  # from the densest
+_ROOM_FOR_SPARES = 1.1
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+    @classmethod
+    def parse(cls, given: Any, name: str, usual: "Range", limits: "Range") -> "Range":
+        """Take one value, a pair, or LOW:HIGH, in which either may be left out."""
+        parts = given.split(":") if isinstance(given, str) else given
+        parts = list(parts) if isinstance(parts, list | tuple) else [parts]
+        try:
+            if len(parts) > 2:
+                raise ValueError
+            low, high = (
+                None if part in (None, "") else float(part) for part in (parts[0], parts[-1])
+            )
+        except (ValueError, TypeError, IndexError):
+            raise InputError(f"{name} must be a number or LOW:HIGH, not {given!r}.") from None
+        first = min(usual.low, usual.high if high is None else high) if low is None else low
+        last = max(usual.high, first) if high is None else high
+        if not limits.low <= first <= last <= limits.high:
+            raise InputError(
+                f"{name} must be from {limits.low:g} to {limits.high:g}, low then high, not "
+                f"{given!r}."
+            )
+        return cls(first, last)
+
+    def __str__(self) -> str:
+        return f"{self.low:g}" if self.low == self.high else f"{self.low:g} to {self.high:g}"
+
+
+LIMITS = {
+    "length": Range(SHORTEST, LONGEST),
+    "strand_density": Range(LEAST_STRAND_DENSITY, 2),
+    "redundancy": Range(0, MOST_REDUNDANCY),
+    "coverage": Range(0.1, 1000),
+}
+
+
+def usual_bounds(simulation: Simulation) -> dict[str, Range]:
+    """A fit says nothing of strands that are longer than those of its run."""
+    fits = [fit.measured["strand_length"] for fit in simulation.fits]
+    longest = min(LONGEST, max(SHORTEST, round(min(fits, default=USUAL_LONGEST))))
+    return LIMITS | {
+        "length": Range(SHORTEST, longest),
+        "redundancy": Range(0, 10),
+        "coverage": Range(0.5, 100),
+    }
+
+
+@dataclass(frozen=True)
+class Request:
+    file_bytes: int
+    simulation: Simulation
+    reliability: float
+    write_cost: float
+    read_cost: float
+    bounds: dict[str, Range]  # with the keys of LIMITS
+    codes: tuple[str, ...]
+    fixed: Design  # the primers, the screen and the format
+    options: Options  # of the decoder
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.file_bytes <= LARGEST_FILE:
+            raise InputError(
+                f"the file must have 0 to {LARGEST_FILE:,} bytes, not {self.file_bytes:,}."
+            )
+        if not 0.5 <= self.reliability <= 0.9999:
+            raise InputError(f"reliability must be from 0.5 to 0.9999, not {self.reliability}.")
+        costs = self.write_cost, self.read_cost
+        if not (all(0 <= cost < math.inf for cost in costs) and any(costs)):
+            raise InputError(f"costs must be 0 or more, and not both 0; they are {costs}.")
+        if any(bound != int(bound) for bound in self.bounds["length"]):
+            raise InputError(f"length must be whole numbers, not {self.bounds['length']}.")
+        if self.fixed.version == 1 and self.bounds["strand_density"] != LIMITS["strand_density"]:
+            raise InputError("format 1 has no choice of strand density. Leave out one of them.")
+        for code in self.codes:
+            replace(self.fixed, length=int(self.bounds["length"].low), code=code).check()
+
+    def ladders(self) -> list[list[Design]]:
+        """Return designs for each length, from the densest to the sturdiest."""
+        low, high = self.bounds["length"]
+        lengths = dict.fromkeys(int(max(low, round(share * high))) for share in _LENGTH_SHARES)
+        return [self._ladder(replace(self.fixed, length=n, code=self.codes[0])) for n in lengths]
+
+    def _ladder(self, design: Design) -> list[Design]:
+        if design.version == 1:
+            return [design]
+        low, high = self.bounds["strand_density"]
+        least = replace(design, strand_density=low).symbol_bytes
+        sizes = range(max(least, math.floor(high * design.length / 8 + 1e-9)), least - 1, -1)
+        designs = [
+            with_symbol(design, size) if low < high else replace(design, strand_density=low)
+            for size in sizes
+        ]
+        designs = [own for own in designs if self._can_address(own)]
+        steps = {
+            min(len(designs) - 1, round(step * len(designs) + min(n, 2) / 2.1))
+            for n, step in enumerate(_STEPS_DOWN)
+        }
+        return [designs[step] for step in sorted(steps)] if designs else []
+
+    def _can_address(self, design: Design) -> bool:
+        strands = _ROOM_FOR_SPARES * (self.file_bytes + 40) / design.symbol_bytes
+        return design.address_room >= max(10, math.log2(8 * strands))
+
+    def noisier(self, factor: float) -> "Request":
+        """Return the same question with all errors more common, of synthesis too."""
+        old, changes = self.simulation, dict[str, Any]()
+        for kind in ("deletion", "insertion", "substitution"):
+            for name in (kind, f"synthesis_{kind}"):
+                if getattr(old, name):
+                    changes[name] = min(0.5, factor * getattr(old, name))
+        if not {"deletion", "insertion", "substitution"} & set(changes) and old.total_rate:
+            changes["error_rate"] = min(
+                NOISIEST_FLOW if old.channel in BY_FLOWS else 0.5, factor * old.total_rate
+            )
+        if old.tube and old.tube.edits:
+            changes["library"] = replace(
+                old.fits[-1], library=old.tube._replace(edits=old.tube.edits.scaled(factor))
+            )
+        changes["exact_indels"] = min(100, math.ceil(factor * old.exact_indels))
+        return replace(self, simulation=replace(old, **changes))
+
+
+def with_symbol(design: Design, size: int) -> Design:
+    """Return the design with the strand density that gives symbols of this size."""
+    return replace(
+        design,
+        strand_density=max(LEAST_STRAND_DENSITY, math.floor(8000 * size / design.length) / 1000),
+    )

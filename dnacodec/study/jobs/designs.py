@@ -1,0 +1,47 @@
+"""Jobs that ask for advice on a payload and a channel, and encode the payload as advised."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from dnacodec.errors import InputError
+from dnacodec.study.advice.request import LIMITS, Range
+from dnacodec.study.config import nearest
+from dnacodec.study.jobs.channels import Channel, named_channel
+from dnacodec.study.jobs.naming import safe_name
+from dnacodec.study.jobs.project import Project
+
+_FROM_ENCODE = ("primers", "max_homopolymer", "gc")
+
+
+@dataclass
+class DesignJob:
+    name: str
+    label: str
+    payload: Path
+    channel: Channel
+    settings: str  # JSON: keywords of `dnacodec.design`
+
+
+def design_jobs(project: Project) -> Iterator[DesignJob]:
+    for name, wanted in project.section("design").items():
+        with project.at(f"design.{name}"):
+            for section, key in [("payloads", name), ("channels", wanted["channel"])]:
+                if key not in (known := list(project.section(section))):
+                    raise InputError(f"{key!r} is not in {section}. {nearest(key, known)}")
+            for key in LIMITS.keys() & wanted.keys():
+                Range.parse(wanted[key], key, LIMITS[key], LIMITS[key])
+            payload = project.located_file(project.named("payloads", name))
+        channel = named_channel(project, wanted["channel"], {})
+        settings = {
+            key: value for key, value in project.section("encode").items() if key in _FROM_ENCODE
+        }
+        settings |= {
+            key: value for key, value in project.section("decode").items() if key == "effort"
+        }
+        settings |= {key: value for key, value in channel.settings.items() if key != "coverage"}
+        settings |= {key: value for key, value in wanted.items() if key != "channel"}
+        yield DesignJob(
+            safe_name(name), name, payload, channel, json.dumps(settings, sort_keys=True)
+        )

@@ -1,0 +1,148 @@
+"""Advice comes true, says what it costs, and names what stands in its way."""
+
+import json
+import math
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dnacodec
+from dnacodec.study.advice.measuring import Tally
+from dnacodec.study.advice.model import binomial_tail
+from tests.study.projects import project, workflow
+from tests.support import fasta, payload, run, table
+
+
+@pytest.fixture(autouse=True)
+def smaller_measurements(monkeypatch):
+    for name, value in {"_SCREENED": 80, "_RACED": (150, 200), "_CONFIRMED": 1000}.items():
+        monkeypatch.setattr(f"dnacodec.study.advice.search.{name}", value)
+
+
+def test_the_advice_holds_and_two_thirds_of_its_coverage_do_not():
+    Path("my file").write_bytes(data := payload(8000))
+    channel = ["--channel=flow", "--dropout=0.05"]
+    summary = json.loads(run("design", "my file", *channel, "--length=100:150", "--json"))
+    advice = summary["advice"]
+    run(*shlex.split(summary["command"])[1:])
+    strands = list(fasta("pool.fasta").values())
+    assert advice["length"] <= 150 and 0.99 <= advice["recovery_probability"] <= 1
+    assert advice["bases_written"] == sum(map(len, strands))
+    assert advice["cost"] == pytest.approx(
+        advice["bases_written"] * (1 + 0.095 * advice["coverage"]), rel=0.001
+    )
+    assert (
+        len(summary["runners_up"]) >= 2
+        and summary["noisier"]["as_advised"]["share_read"] <= advice["share_read"] + 0.01
+    )
+
+    def recovered(coverage):
+        settings = {"channel": "flow", "dropout": 0.05, "coverage": coverage}
+        reads = (dnacodec.simulate(strands, seed=seed, **settings) for seed in range(12))
+        return sum(dnacodec.decode(each).data == data for each in reads)
+
+    assert recovered(advice["coverage"]) == 12 and recovered(advice["coverage"] * 2 / 3) < 4
+
+
+def test_dear_reads_buy_redundancy_and_a_huge_file_needs_no_pool():
+    cheap, dear = (
+        dnacodec.design(
+            bytes=10**9, length=150, strand_density=1.4, read_cost=cost, code="two-deletion"
+        ).advice
+        for cost in (0.01, 2)
+    )
+    assert dear["redundancy"] > 3 * cheap["redundancy"] and dear["coverage"] < cheap["coverage"] / 2
+    assert cheap["strands"] > 10**9 / 27 and cheap["strand_density"] == 1.4
+
+
+def test_a_fit_bounds_the_length_and_the_report_shows_the_frontier():
+    text = run("design", "--bytes=5000", "--channel=deposition-2", "--report=report")
+    summary = json.loads(Path("report/advice.json").read_text())
+    assert summary["advice"]["length"] <= 129 and summary["advice"]["redundancy"] > 0.25
+    assert (
+        summary["command"] in text and summary["command"] in Path("report/report.html").read_text()
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "blame"),
+    [
+        (["--coverage=1", "--redundancy=:0.3"], "The coverage, bound to 1, is to blame"),
+        (["--dropout=0.3", "--redundancy=:0.2"], "The redundancy, bound to 0 to 0.2, is to blame"),
+        (["--dropout=0.995"], "Lost strands are to blame"),
+        (["--strand-density=1.9:"], "can address a file this large"),
+        (
+            [
+                "--channel=base",
+                "--error-rate=0.45",
+                "--strand-density=1.5",
+                "--coverage=:3",
+                "--effort=0",
+            ],
+            "errors are to blame",
+        ),
+    ],
+)
+def test_where_nothing_works_the_cause_is_named(options, blame):
+    assert blame in run("design", "--bytes=4000", "--length=100", *options, expect=1)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {},
+        {"file": "absent"},
+        {"bytes": -1},
+        {"bytes": 9, "length": "200:100"},
+        {"bytes": 9, "length": 99.5},
+        {"bytes": 9, "coverage": "a"},
+        {"bytes": 9, "reliability": 1},
+        {"bytes": 9, "read_cost": math.nan},
+        {"bytes": 9, "code": "none"},
+        {"bytes": 9, "format": 1, "strand_density": 1},
+    ],
+    ids=str,
+)
+def test_a_senseless_question_is_refused(keywords):
+    with pytest.raises(dnacodec.InputError):
+        dnacodec.design(**keywords)
+
+
+@pytest.mark.parametrize(
+    ("trials", "chance", "most"), [(800, 0.1, 102), (60, 0.02, 5), (9000, 0.4, 3750)]
+)
+def test_the_binomial_tail_is_near_the_exact_one(trials, chance, most):
+    def log_term(k):
+        ways = math.lgamma(trials + 1) - math.lgamma(k + 1) - math.lgamma(trials - k + 1)
+        return ways + k * math.log(chance) + (trials - k) * math.log1p(-chance)
+
+    exact = sum(math.exp(log_term(k)) for k in range(most + 1, trials + 1))
+    assert binomial_tail(most, trials, np.array([chance]))[0] == pytest.approx(exact, rel=0.2)
+
+
+def test_fewer_measurements_leave_more_doubt():
+    few, many = (Tally(np.full(8, n), np.full(8, n // 10), 0).losses(200)[:, 0] for n in (50, 5000))
+    assert few.std() > 5 * many.std() and many.mean() == pytest.approx(0.1, abs=0.002)
+
+
+def test_a_payload_takes_its_design_from_the_advice_and_the_report_opens_with_it():
+    project()
+    Path("config.yaml").write_text(
+        "payloads: {note: note.bin, stuck: note.bin}\nchannels: {indel: {coverage: 99}}\ndesign:\n"
+        "  note: {channel: indel, length: 100, strand_density: 1.2, code: two-deletion}\n"
+        "  stuck: {channel: indel, length: 100, strand_density: 1.95}\n"
+    )
+    output = workflow(expect=2)
+    assert "note: Order " in output and "stuck.indel: Failed: No design is reliable" in output
+    advice = json.loads(Path("results/designs/note/advice.json").read_text())["advice"]
+    row = table("results/summary.tsv")[0]
+    assert (row["recovered"], row["length"], row["strands"]) == (
+        "true",
+        "100",
+        str(advice["strands"]),
+    )
+    assert float(row["coverage"]) == pytest.approx(advice["coverage"], abs=0.05)
+    page = Path("results/report.html").read_text()
+    assert 0 < page.index("Advice for note") < page.index("The file was recovered")

@@ -1,0 +1,21 @@
+rule design:
+    input:
+        wiring.as_inputs(jobs.designed_payload),
+        jobs.fits,
+    output:
+        report(directory(paths.DESIGN), htmlindex="report.html", category="Designs"),
+    log:
+        "logs/design/{design}.log",
+    threads: study.threads
+    resources:
+        mem_mb=2500,
+    params:
+        dnacodec=wiring.dnacodec,
+        payload=jobs.designed_payload,
+        settings=lambda wildcards: study.designs[wildcards.design].settings,
+        stamps=wiring.stamps(jobs.designed_payload, jobs.channel_files),
+        after=wiring.after(jobs.fits),
+    shell:
+        "{params.dnacodec:q} step attempt {output:q} {params.after:q} --"
+        " step design {params.payload:q} {params.settings:q} -o {output:q}"
+        " --threads {threads} > {log:q} 2>&1"
