@@ -66,11 +66,12 @@ def replayed(name: str, size: int, design: dict[str, Any], coverage: float, seed
     pool = list(dnacodec.encode(data, **design))
     if design["length"] != run.length or len(pool) > len(run.strands):
         return "too few or other strands"
-    return f"{sum(dnacodec.decode(run.replayed(pool, coverage, s)).data == data for s in range(seeds))} of {seeds}"
+    results = [dnacodec.decode(run.replayed(pool, coverage, seed)) for seed in range(seeds)]
+    return f"{sum(result.data == data for result in results)} of {seeds}"
 
 
 def against_a_grid(size: int = 6000, seeds: int = 20, reliability: float = 0.9) -> None:
-    """Try a grid's points from the cheapest, until one is reliable. Time it by a sample."""
+    """Try the points of a grid from the cheapest until one is reliable. Time it by a sample."""
     channel = {"error_rate": 0.02}
     summary, seconds = advised(
         size, length=(100, 150), code="two-deletion", reliability=reliability, **channel
