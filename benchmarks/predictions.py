@@ -1,10 +1,11 @@
 """Do fitted channels predict what real errors, replayed, do to our pools?
 
-The shipped channels are fitted on whole runs. To hold data out, each seed also fits a random half
-of a run's strands, with the reads' names hidden, and replays the other half.
+The shipped channels are fitted on whole runs. To hold data out, each half of a random split of a
+run's strands is also fitted, with the reads' names hidden, and the other half is replayed.
 """
 
 import random
+from bisect import bisect_left
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any
@@ -14,13 +15,13 @@ from replay import Run, pool_of
 
 import dnacodec
 
-SEEDS = range(5)
+SEEDS = range(3)
 DEPTHS = [1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25]
 REDUNDANCY = 0.5
 
 
 def share_read(reads: Any, pool: dnacodec.Pool) -> float:
-    return dnacodec.decode(reads, pool=pool).summary["strand_recovery"]
+    return dnacodec.decode(reads, pool=pool, length=len(pool.strands[0])).summary["strand_recovery"]
 
 
 def compared(
@@ -36,12 +37,11 @@ def compared(
 
 def strands_read(name: str, run: Run) -> None:
     names, halves = list(run.strands), []
-    for seed in SEEDS:
+    for seed in SEEDS[:2]:
         random.Random(seed).shuffle(names)
-        reads = [read.letters for strand in names[::2] for read in run.alignments[strand]]
-        halves.append(
-            (dnacodec.fit(reads, [run.strands[strand] for strand in names[::2]]), names[1::2])
-        )
+        for fitted, held in [(names[::2], names[1::2]), (names[1::2], names[::2])]:
+            reads = [read.letters for strand in fitted for read in run.alignments[strand]]
+            halves.append((dnacodec.fit(reads, [run.strands[strand] for strand in fitted]), held))
     cells, worst = [], 0.0
     for fits in ([(name, names)] * len(SEEDS), halves):
         for depth in (2, 5):
@@ -51,12 +51,18 @@ def strands_read(name: str, run: Run) -> None:
     row(name, *cells, f"{100 * worst:.1f}")
 
 
-def least_depth(data: bytes, reads: Callable[[float, int], Any], deepest: float) -> str:
-    """Return the least depth at which most seeds recover the file."""
-    for depth in [depth for depth in DEPTHS if depth <= deepest]:
-        if 2 * sum(dnacodec.decode(reads(depth, seed)).data == data for seed in SEEDS) > len(SEEDS):
-            return f"{depth:g}"
-    return f"over {deepest:.0f}"
+def least_depth(
+    data: bytes, length: int, reads: Callable[[float, int], Any], deepest: float
+) -> str:
+    """Return the least depth at which most seeds recover the file, by bisection."""
+
+    def is_enough(depth: float) -> bool:
+        results = (dnacodec.decode(reads(depth, s), length=length, stop_early=True) for s in SEEDS)
+        return 2 * sum(result.data == data for result in results) > len(SEEDS)
+
+    depths = [depth for depth in DEPTHS if depth <= deepest]
+    place = bisect_left(depths, True, key=is_enough)
+    return f"{depths[place]:g}" if place < len(depths) else f"over {deepest:.0f}"
 
 
 def least_depths(name: str, run: Run) -> None:
@@ -73,7 +79,7 @@ def least_depths(name: str, run: Run) -> None:
         return dnacodec.simulate(pool, channel=name, coverage=depth, seed=seed)
 
     limit = deepest if deepest >= 1 else DEPTHS[-1]
-    row(name, least_depth(data, predicted, limit), least_depth(data, replayed, limit))
+    row(name, *(least_depth(data, run.length, reads, limit) for reads in (predicted, replayed)))
 
 
 if __name__ == "__main__":

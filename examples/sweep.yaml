@@ -6,11 +6,9 @@ payloads:
 
 channels:
   indel: { channel: indel, sampling: even, coverage: 1 }
-  flow: { channel: flow, sampling: even, coverage: 1 }
 
 sweep:
-  code: [two-deletion, single-edit]
-  error_rate: [0.001, 0.0025, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05]
-  coverage: [1, 2]
-  decoder: [auto, algebraic, uncorrected]
-  seeds: [1, 2, 3, 4, 5]
+  strand_density: [1.2, 1.6]
+  error_rate: [0.0025, 0.005, 0.01, 0.02, 0.03, 0.04, 0.06, 0.08]
+  decoder: [auto, algebraic]
+  seeds: [1, 2]

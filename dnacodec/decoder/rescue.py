@@ -3,7 +3,7 @@
 Each step is a method, and `run` is all of them in their order.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -93,38 +93,34 @@ class Rescue:
         if wider and self._yield_of(wider[0]) > 0.4:  # cheaper then than a keener hunt for copies
             self.search_alone(wider.pop(0))
         self.join_copies(sensitivity=3, ladder=joint_ladder(version, effort))
-        if (
-            mending and self._yield_of(mending[0], after=lone_ladder(version, effort)[2:3]) > 0.08
-        ):  # errors of synthesis
-            wider = sorted(mending + wider, key=lambda rung: rung.width)
-        elif version == 1:
-            wider += mending
+        if self._mending_comes_first():
+            wider, mending = sorted(mending + wider, key=lambda rung: rung.width), []
         for rung in wider:
             self.search_alone(rung)
+        # Format 2's mending is dear, and several errors of synthesis show only to its widest beam.
+        if mending and (version == 1 or self._yield_of(mending[-1], _PROBE // 2) > 0.05):
+            for rung in mending:
+                self.search_alone(rung)
         if version == 1 and effort > 1:
             self._go_further(lone_ladder(version, effort + 1)[-1])
-        if version == 2 and mending and self._yield_of(mending[-1], size=_PROBE // 2) > 0.08:
-            self.search_alone(mending[-1])  # several errors of synthesis take a wide beam
         self._mend_two_deletions()
 
     def _go_further(self, effort: Effort) -> None:
         """Climb one rung more where many clusters are left, and it gets a good part of them."""
         if (
             len(self._untried(effort)) > _MANY_LEFT * self._means.clusters
-            and self._yield_of(effort, size=_PROBE // 2) > 0.2
+            and self._yield_of(effort, _PROBE // 2) > 0.2
         ):
             self.search_alone(effort)
 
     def search_while_easy(self) -> None:
-        """Search each cluster with the narrower beams, as far as these mostly succeed."""
+        """Search each cluster with the narrower beams, as far as these often succeed."""
         version, effort = self._layout.version, self._means.effort
-        ladder = lone_ladder(version, effort)[:3]
-        for rung in ladder[:2]:
+        for rung in lone_ladder(version, effort)[:2]:
             if self._yield_of(rung) > 0.15:
                 self.search_alone(rung)
-        for rung in mending_ladder(version, effort)[:1]:
-            if self._yield_of(rung, after=ladder[2:]) > 0.15:
-                self.search_alone(rung)
+        if self._mending_comes_first():
+            self.search_alone(mending_ladder(version, effort)[0])
 
     def match(self, known: Known) -> None:
         """Settle the copies of known strands."""
@@ -203,16 +199,28 @@ class Rescue:
             able &= can_search_alone(self._layout, reads)
         return np.flatnonzero(able & (lines["widest"][:, int(effort.mend)] < effort.width))
 
-    def _yield_of(self, effort: Effort, after: Sequence[Effort] = (), size: int = _PROBE) -> float:
-        """Search a few clusters; return the share that gave a strand, but not to those `after`."""
+    def _probe(self, clusters: Indices, effort: Effort) -> int:
+        """Search those of some clusters that are yet to be; return how many gave a strand."""
+        clusters = np.intersect1d(clusters, self._untried(effort))
+        verdicts = self._search_lone(clusters, effort)
+        self._settle_lone(clusters, verdicts)
+        return int(np.count_nonzero(verdicts.outcomes))
+
+    def _yield_of(self, effort: Effort, size: int = _PROBE) -> float:
         untried = self._untried(effort)
-        clusters, before = untried[spread_over(len(untried), size)], 0
-        for each in [*after, effort]:
-            left = clusters[self._lines["strand"][clusters] < 0]
-            before = len(clusters) - len(left)
-            left = np.intersect1d(left, self._untried(each))
-            self._settle_lone(left, self._search_lone(left, each))
-        return (int((self._lines["strand"][clusters] >= 0).sum()) - before) / max(1, len(clusters))
+        clusters = untried[spread_over(len(untried), size)]
+        return self._probe(clusters, effort) / max(1, len(clusters))
+
+    def _mending_comes_first(self) -> bool:
+        """Where errors of synthesis are common, mending gets what a wide beam cannot."""
+        version, effort = self._layout.version, self._means.effort
+        if not (mending := mending_ladder(version, effort)):
+            return False
+        untried = self._untried(mending[0])
+        clusters = untried[spread_over(len(untried), _PROBE)]
+        searched = self._probe(clusters, lone_ladder(version, effort)[:3][-1])
+        mended = self._probe(clusters, mending[0])
+        return mended > 0.1 * len(clusters) or mended > searched
 
     def _while_it_pays(self, clusters: Indices, decode: Callable[[Indices], Verdicts]) -> None:
         """Decode a sample, and the rest only if that gave a strand: spike-in never does."""
