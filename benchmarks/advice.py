@@ -115,7 +115,7 @@ def by_size() -> None:
 
 PARTS = {
     "small": lambda: promises(20_000, 100, 5),
-    "large": lambda: promises(5_000_000, 1, 0),
+    "large": lambda: promises(5_000_000, 1, 1),
     "grid": against_a_grid,
     "size": by_size,
 }

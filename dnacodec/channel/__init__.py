@@ -1,4 +1,6 @@
-"""Strands and settings in, simulated reads out. Start at `sequencer`.
+"""Strands and settings in, simulated reads out. Start at `run`.
 
-`settings` holds the options, and `files` writes FASTQ. The decoder never imports this package.
+`settings` holds the options, `sequencer` takes a cluster through `edits`, `flow` or `dephased`,
+`fitted` replaces these by a real run's model, and `files` writes FASTQ.
+The decoder never imports this package.
 """

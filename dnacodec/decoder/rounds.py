@@ -112,7 +112,10 @@ class Rounds:
         store, wanted = self._ledger.store, self._plan.options.pool_id
         if self.header:
             return
-        pools = find_pools(self.layout, store.bodies, store.tallies["clusters"].sum(1) + 1)
+        for step in dict.fromkeys([min(8, len(store.bodies) // FEW + 1), 1]):  # a part may do
+            support = store.tallies["clusters"][::step].sum(1) + 1
+            if pools := find_pools(self.layout, store.bodies[::step], support):
+                break
         headers = [
             pool.header
             for pool in pools

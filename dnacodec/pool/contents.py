@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bodies, Counts, Indices, Mask, Symbols
+from dnacodec.arrays import Addresses, Bodies, Counts, Indices, Mask, Symbols
 from dnacodec.pool.header import DATA_ADDRESSES, NEWEST_VERSION, Header, find_headers
 from dnacodec.pool.header_v2 import VERSION_STRANDS, HeaderV2, find_header
 from dnacodec.pool.inner import (
@@ -34,21 +34,36 @@ class Contents(NamedTuple):
     symbols: Symbols
 
 
+class _Opened(NamedTuple):
+    """Bodies as each format reads them."""
+
+    addresses: Addresses  # in format 1, or -1
+    symbols: Symbols
+    messages: Messages | None
+
+    @classmethod
+    def of(cls, layout: Layout, bodies: Bodies, version: int) -> "_Opened":
+        messages = read_messages(layout.length, layout.code, bodies) if version == 2 else None
+        return cls(*open_bodies(layout, bodies), messages)
+
+
 def find_pools(layout: Layout, bodies: Bodies, support: Counts) -> list[Contents]:
     """Return every pool whose header is among distinct bodies; `support` counts their reads."""
-    addresses, symbols = open_bodies(layout, bodies)
-    headers: list[Header] = [*find_headers(addresses, symbols, support)]
-    if layout.version == 2:
-        messages = read_messages(layout.length, layout.code, bodies)
-        headers += _headers_v2(layout, messages, addresses < 0, support)
-    return [contents_of(header, layout, bodies) for header in headers]
+    opened = _Opened.of(layout, bodies, layout.version)
+    headers: list[Header] = [*find_headers(opened.addresses, opened.symbols, support)]
+    if opened.messages:
+        headers += _headers_v2(layout, opened.messages, opened.addresses < 0, support)
+    return [_contents(header, layout, opened) for header in headers]
 
 
 def contents_of(header: Header, layout: Layout, bodies: Bodies) -> Contents:
-    old_addresses, old_symbols = open_bodies(layout, bodies)
-    if not isinstance(header, HeaderV2):
+    return _contents(header, layout, _Opened.of(layout, bodies, header.version))
+
+
+def _contents(header: Header, layout: Layout, opened: _Opened) -> Contents:
+    old_addresses, old_symbols, messages = opened
+    if not (isinstance(header, HeaderV2) and messages):
         return Contents(header, header.strand_numbers(old_addresses, old_symbols), old_symbols)
-    messages = read_messages(layout.length, layout.code, bodies)
     addresses, symbols = split_messages(layout.length, layout.code, messages, header.symbol_bytes)
     numbers = header.strand_numbers(
         np.where((messages.tags == header.tag) & (old_addresses < DATA_ADDRESSES), addresses, -1),

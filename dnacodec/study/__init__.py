@@ -1,6 +1,7 @@
 """A config in; the workflow's jobs, their wiring and their trials out. Start at `jobs`.
 
 `wiring` is what the Snakefile looks up, and `launch` is what `dnacodec run` does around Snakemake.
+`advice` is the search behind `dnacodec design`.
 """
 
 import sys

@@ -119,7 +119,16 @@ def test_wilson_intervals_match_the_textbook():
 
 def test_the_least_coverage_is_the_start_of_unbroken_success():
     design = dict.fromkeys(
-        ["payload", "code", "length", "redundancy", "channel", "error_rate", "decoder"]
+        [
+            "payload",
+            "code",
+            "length",
+            "redundancy",
+            "strand_density",
+            "channel",
+            "error_rate",
+            "decoder",
+        ]
     )
     points = [
         design

@@ -1,4 +1,4 @@
 """Reads and their strands in, error rates out. Start at `model`.
 
-`alignment` counts the edits that the model learns from.
+`alignment` counts the edits that the model learns from, by `distance`.
 """
