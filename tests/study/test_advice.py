@@ -122,6 +122,16 @@ def test_the_binomial_tail_is_near_the_exact_one(trials, chance, most):
     assert binomial_tail(most, trials, np.array([chance]))[0] == pytest.approx(exact, rel=0.2)
 
 
+def test_a_rare_wrong_strand_does_not_rule_a_design_out(monkeypatch):
+    def measured(*_):
+        return Tally(np.full(8, 400), np.full(8, 20), 2)
+
+    monkeypatch.setattr("dnacodec.study.advice.search.screen", measured)
+    monkeypatch.setattr("dnacodec.study.advice.search.whole_trial", lambda *_: (measured(), True))
+    advice = dnacodec.design(bytes=20_000, length=77, strand_density=1.35).advice
+    assert 0.06 < advice["redundancy"] < 0.25
+
+
 def test_fewer_measurements_leave_more_doubt():
     few, many = (Tally(np.full(8, n), np.full(8, n // 10), 0).losses(200)[:, 0] for n in (50, 5000))
     assert few.std() > 5 * many.std() and many.mean() == pytest.approx(0.1, abs=0.002)

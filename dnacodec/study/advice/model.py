@@ -22,7 +22,7 @@ from dnacodec.study.advice.measuring import DEPTHS, Tally
 from dnacodec.study.advice.request import Request
 
 _DRAWS = 200
-_COVERAGE_STEP = 1.06
+_COVERAGE_STEP, _REDUNDANCIES = 1.06, (0.1, 0.25, 0.5, 1, 2, 4, 10, 25)
 _SIMULATED_STRANDS, _SIMULATED_CLUSTERS = 200_000, 1_000_000
 _BARE_MINIMUM_FAILS = 0.01  # RaptorQ with no symbol to spare
 # The standard deviation of a fit's error in the share of strands read, over that of one strand's
@@ -132,9 +132,12 @@ class Model:
             counts = replace(design, redundancy=redundancy).counts(request.file_bytes, rate)
             return self._probability(counts, tally, loss) >= request.reliability
 
-        if not is_enough(high):
+        # More is not always better: a block with very many strands has too many wrong ones.
+        steps = [low, *(step for step in _REDUNDANCIES if low < step < high), high]
+        place = next((place for place, step in enumerate(steps) if is_enough(step)), None)
+        if place is None:
             return None
-        high = low if is_enough(low) else high
+        low, high = steps[max(0, place - 1)], steps[place]
         while high - low > 0.0011 * max(1, low):
             middle = round((low + high) / 2, 3)
             low, high = (low, middle) if is_enough(middle) else (middle, high)
