@@ -39,7 +39,6 @@ def promises(size: int, seeds: int, starved: int) -> None:
         "promised",
         "recovered",
         "at 2/3 coverage",
-        "real errors replayed",
         "advice, s",
     )
     for name, channel in CHANNELS.items():
@@ -51,20 +50,24 @@ def promises(size: int, seeds: int, starved: int) -> None:
                 for s in range(count)
             )
             cells.append(f"{good} of {count}")
-        cells.append(
-            replayed(name, size, design, advice["coverage"]) if "-" in name and size < 1e5 else ""
-        )
         chosen = "{length}, {strand_density:g}, {redundancy:g}, {coverage:g}".format(**advice)
         row(name, chosen, f"{advice['recovery_probability']:.1%}", *cells, f"{seconds:.0f}")
 
 
-def replayed(name: str, size: int, design: dict[str, Any], coverage: float, seeds: int = 10) -> str:
-    run, data = Run(name), random.Random(0).randbytes(size)
-    pool = list(dnacodec.encode(data, **design))
-    if design["length"] != run.length or len(pool) > len(run.strands):
-        return "too few or other strands"
-    results = [dnacodec.decode(run.replayed(pool, coverage, seed)) for seed in range(seeds)]
-    return f"{sum(result.data == data for result in results)} of {seeds}"
+def replays(size: int = 12_000, seeds: int = 10) -> None:
+    """The file is small enough for each of its strands to stand in for one of the run's."""
+    heading("advice from a fit, at its run's length", "real errors replayed: recovered")
+    for name in ("electrochemical-5", "nanopore-clusters"):
+        run, data = Run(name), random.Random(0).randbytes(size)
+        summary, _ = advised(size, channel=name, length=run.length)
+        pool, coverage = (
+            list(dnacodec.encode(data, **summary["encode"])),
+            summary["advice"]["coverage"],
+        )
+        results = [
+            dnacodec.decode(run.replayed(pool, coverage, s), stop_early=True) for s in range(seeds)
+        ]
+        row(name, f"{sum(result.data == data for result in results)} of {seeds}")
 
 
 def against_a_grid(size: int = 6000, seeds: int = 20, reliability: float = 0.9) -> None:
@@ -116,6 +119,7 @@ def by_size() -> None:
 PARTS = {
     "small": lambda: promises(20_000, 100, 5),
     "large": lambda: promises(5_000_000, 1, 1),
+    "replays": replays,
     "grid": against_a_grid,
     "size": by_size,
 }

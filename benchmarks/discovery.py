@@ -71,13 +71,12 @@ def survives(length: int, density: float, seed: int, shuffled: bool) -> bool:
 
 
 def densities() -> None:
-    heading("files recovered, of 20", "bits a base", "sorted", "shuffled")
+    """The reads of every other seed are shuffled."""
+    heading("length", "bits a base", "files recovered")
     for length, highest in [(96, 1.15), (120, 1.3), (150, 1.3)]:
-        for density in (1.0, highest):
-            counts = [
-                sum(survives(length, density, s, order) for s in SEEDS) for order in (False, True)
-            ]
-            row(f"{length} bases", density, *counts)
+        for density, seeds in [(1.0, SEEDS), (highest, SEEDS[:10])]:
+            good = sum(survives(length, density, seed, shuffled=bool(seed % 2)) for seed in seeds)
+            row(length, density, f"{good} of {len(seeds)}")
 
 
 if __name__ == "__main__":
