@@ -10,11 +10,11 @@ import numpy as np
 from dnacodec.errors import InputError
 from dnacodec.pool.bases import BASES, TRACK_LETTERS
 from dnacodec.readsets.batch import MISSING, NO_QUALITY, SYMBOL_MASK, Reads, read_of
+from dnacodec.readsets.files.alignments import PHRED_TEXT
 from dnacodec.readsets.parsing.readfile import ReadFile
 from dnacodec.readsets.parsing.records import Records
 
 _CHUNK_ITEMS = 1 << 13
-_PHRED_TEXT = bytes(min(value + 33, 126) for value in range(256))
 _LETTERS = [letters.ljust(256, "N").encode() for letters in TRACK_LETTERS]
 
 
@@ -101,7 +101,7 @@ def _fastq(title: str, read: Any) -> str:
     scores = getattr(read, "letter_annotations", {}).get("phred_quality")
     scores = getattr(read, "qualities", scores)
     scores = bytes([NO_QUALITY]) * len(letters) if scores is None else bytes(list(scores))
-    return f"@{title}\n{letters}\n+\n{scores.translate(_PHRED_TEXT).decode()}\n"
+    return f"@{title}\n{letters}\n+\n{scores.translate(PHRED_TEXT).decode()}\n"
 
 
 def as_strings(reads: Reads) -> Iterator[Read | tuple[Read, ...]]:

@@ -14,8 +14,8 @@ from isal import isal_zlib
 
 from dnacodec import __version__
 from dnacodec.outputs import gzip_member
+from dnacodec.readsets.files.alignments import PHRED_TEXT
 
-_PHRED_TEXT = bytes(min(value + 33, 126) for value in range(256))
 _NIBBLES = str.maketrans("ACGT", "1248")
 _NOT_IN_NAME, _LONGEST_NAME = re.compile("[^!-?A-~]"), 254
 _RECORD = struct.Struct("<iiiBBHHHiiii")
@@ -49,7 +49,7 @@ def writer_for(path: Path) -> Writer:
 
 def _fastq(calls: list[Call]) -> bytes:
     return b"".join(
-        b"@%b\n%b\n+\n%b\n" % (name.encode(), bases.encode(), qualities.translate(_PHRED_TEXT))
+        b"@%b\n%b\n+\n%b\n" % (name.encode(), bases.encode(), qualities.translate(PHRED_TEXT))
         for name, bases, qualities in calls
     )
 

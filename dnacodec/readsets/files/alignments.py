@@ -104,7 +104,7 @@ def _bam_records(path: Path) -> Iterator[bytes]:
             bam = pysam.AlignmentFile(os.fsencode(path), check_sq=False, ignore_truncation=True)
         for read in bam.fetch(until_eof=True):
             name, letters = (read.query_name or "").encode(), (read.query_sequence or "").encode()
-            qualities = bytes(read.query_qualities or b"").translate(_PHRED_TEXT)
+            qualities = bytes(read.query_qualities or b"").translate(PHRED_TEXT)
             yield _as_fastq(b"_".join(name.split()), read.flag, letters, qualities)
     except (OSError, ValueError, MemoryError, OverflowError, NotImplementedError) as error:
         raise DamagedStream(f"is cut or corrupt BAM ({error})") from error
@@ -116,4 +116,4 @@ def _bam_records(path: Path) -> Iterator[bytes]:
         raise DamagedStream("is cut short: it lacks the BAM end marker")
 
 
-_PHRED_TEXT = bytes(min(value + 33, 126) for value in range(256))
+PHRED_TEXT = bytes(min(value + 33, 126) for value in range(256))

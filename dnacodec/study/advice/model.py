@@ -147,10 +147,8 @@ class Model:
         )
         return found if design.version == 1 or addresses < 2**design.address_room else None
 
-    def curve(
-        self, design: Design, tally: Tally, noisy: bool = False, step: int = 2
-    ) -> list[Offer]:
-        coverages = [*self.coverages[:-1:step], self.coverages[-1]]
+    def curve(self, design: Design, tally: Tally, noisy: bool = False) -> list[Offer]:
+        coverages = [*self.coverages[:-1:2], self.coverages[-1]]
         return list(filter(None, (self.cheapest_at(design, c, tally, noisy) for c in coverages)))
 
     def cheapest(
