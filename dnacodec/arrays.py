@@ -31,6 +31,7 @@ Counts = NDArray[Any]
 Addresses = NDArray[np.int64]  # of strands, as the pool format defines them
 Outcomes = NDArray[np.uint8]  # see `decoder/results/outcomes.py`
 Weights = NDArray[Any]  # floats: probabilities, or multiples of them
+Costs = NDArray[np.uint8]  # negative logarithms of weights: see `decoder/search/cube/costs.py`
 
 Table = NDArray[Any]  # of records, whose fields a dtype beside their maker names
 Lookup = NDArray[Any]  # a table that is computed once and indexed by value

@@ -1,6 +1,6 @@
 """The dear work, on some waiting clusters that are in memory together.
 
-Each step is a method, and `run` is all of them in their order.
+Each step is a method, and `schedule` puts them in order.
 """
 
 from collections.abc import Callable
@@ -19,21 +19,16 @@ from dnacodec.decoder.discovery.trimming import is_bare
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile, Rates, learn, with_hard_cases
 from dnacodec.decoder.ledger import Settled
+from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.quick.mending import mend_two_deletions
 from dnacodec.decoder.results import outcomes
 from dnacodec.decoder.results.judge import Verdicts
 from dnacodec.decoder.results.store import Store
-from dnacodec.decoder.search.efforts import (
-    NARROW,
-    Effort,
-    joint_ladder,
-    lone_ladder,
-    mending_ladder,
-)
+from dnacodec.decoder.search.efforts import CUBE, NARROW, Effort
 from dnacodec.decoder.search.groups import Groups
-from dnacodec.decoder.search.searching import can_search_alone, search
+from dnacodec.decoder.search.searching import can_search_alone, has_cube, search
 from dnacodec.decoder.streaming import is_profiled
 from dnacodec.decoder.waiting import Waiting
 from dnacodec.parallel import Progress, ordered_map, silent, spans
@@ -43,12 +38,14 @@ from dnacodec.readsets.batch import spread_over
 
 _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
-_PROBE = 64  # lone clusters that are searched to choose the order of the steps
 _FRUITLESS = 400  # clusters in a row that a search must fail on, for it to be given up
 _ONE_WAY = 100  # clusters that must all be forward, for no more to be searched reversed
-_MANY_LEFT = 0.02  # of all clusters
+# Once the file is safe, a search that would take long must promise a share of the strands, which
+# grows with its price.
+_AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE = 100_000, 1e-6, 0.01
+_SAMPLES = (16, 64, _FRUITLESS)  # how many clusters it has had each time that this is looked at
 _TURNS = (1, 2, 6)  # how many copies of a strand have been searched after each turn
-_JOB = 1 << 14  # prefixes times groups in one thread's job, small enough for Ctrl-C to be prompt
+_JOB = 100_000  # the price of one thread's job, small enough for Ctrl-C to be prompt
 
 
 class Means(NamedTuple):
@@ -58,7 +55,8 @@ class Means(NamedTuple):
     profile: Profile  # of the errors seen so far
     effort: int
     strands: int  # found so far
-    clusters: int  # in the read set
+    plenty: float  # strands, with which the file is safe
+    waiting: int  # clusters, in this rescue and in those beside it
     orientations: Counts  # of those that have a strand
 
 
@@ -66,7 +64,7 @@ class Rescue:
     def __init__(
         self, means: Means, waiting: Waiting, threads: int = 1, on_progress: Progress = silent
     ) -> None:
-        self._means, self._threads, self._on_progress = means, threads, on_progress
+        self.means, self._threads, self._on_progress = means, threads, on_progress
         self._layout, self._waiting = means.layout, waiting._replace(lines=waiting.lines.copy())
         self._reads, self._lines = waiting.reads, self._waiting.lines
         self._store, self._profile = (
@@ -83,44 +81,6 @@ class Rescue:
         done = self._lines["strand"] >= 0
         found = self._waiting.places[done], self._lines[done], self._store.bodies, self._profile
         return Settled(*found, self._tested, self._risk), self._waiting.select(~done)
-
-    def run(self) -> None:
-        version, effort = self._layout.version, self._means.effort
-        narrow, *wider = lone_ladder(version, effort)
-        mending = mending_ladder(version, effort)
-        self.join_copies(sensitivity=0, ladder=joint_ladder(version, 0))
-        self.search_alone(narrow)
-        if wider and self._yield_of(wider[0]) > 0.4:  # cheaper then than a keener hunt for copies
-            self.search_alone(wider.pop(0))
-        self.join_copies(sensitivity=3, ladder=joint_ladder(version, effort))
-        if self._mending_comes_first():
-            wider, mending = sorted(mending + wider, key=lambda rung: rung.width), []
-        for rung in wider:
-            self.search_alone(rung)
-        # Format 2's mending is dear, and several errors of synthesis show only to its widest beam.
-        if mending and (version == 1 or self._yield_of(mending[-1], _PROBE // 2) > 0.05):
-            for rung in mending:
-                self.search_alone(rung)
-        if version == 1 and effort > 1:
-            self._go_further(lone_ladder(version, effort + 1)[-1])
-        self._mend_two_deletions()
-
-    def _go_further(self, effort: Effort) -> None:
-        """Climb one rung more where many clusters are left, and it gets a good part of them."""
-        if (
-            len(self._untried(effort)) > _MANY_LEFT * self._means.clusters
-            and self._yield_of(effort, _PROBE // 2) > 0.2
-        ):
-            self.search_alone(effort)
-
-    def search_while_easy(self) -> None:
-        """Search each cluster with the narrower beams, as far as these often succeed."""
-        version, effort = self._layout.version, self._means.effort
-        for rung in lone_ladder(version, effort)[:2]:
-            if self._yield_of(rung) > 0.15:
-                self.search_alone(rung)
-        if self._mending_comes_first():
-            self.search_alone(mending_ladder(version, effort)[0])
 
     def match(self, known: Known) -> None:
         """Settle the copies of known strands."""
@@ -177,14 +137,35 @@ class Rescue:
 
     def search_alone(self, effort: Effort) -> None:
         """Search clusters in turns, so that one success spares the other copies of its strand."""
-        for turn in _TURNS:
+        for turn in _TURNS if self.may_pay(effort) else ():
             clusters, before = self._untried(effort), len(self._store.bodies)
             self._while_it_pays(
-                clusters[self._ranks[clusters] < turn], lambda some: self._search_lone(some, effort)
+                clusters[self._ranks[clusters] < turn],
+                lambda some: self._search_lone(some, effort),
+                self._least_gain(effort),
             )
             if not self._has_copies:
                 break
             self.match(Known(self._store.bodies[before:], self._layout.length))
+
+    def may_pay(self, effort: Effort) -> bool:
+        return len(self._untried(effort)) > self._least_gain(effort)
+
+    def sample(self, effort: Effort, size: int) -> Indices:
+        """Return some of the clusters that a search is yet to be tried on."""
+        untried = self._untried(effort)
+        return untried[spread_over(len(untried), size)]
+
+    def probe(self, clusters: Indices, effort: Effort) -> int:
+        """Search those of some clusters that are yet to be; return how many gave a strand."""
+        clusters = np.intersect1d(clusters, self._untried(effort))
+        verdicts = self._search_lone(clusters, effort)
+        self._settle_lone(clusters, verdicts)
+        return int(np.count_nonzero(verdicts.outcomes))
+
+    def yield_of(self, effort: Effort, size: int) -> float:
+        clusters = self.sample(effort, size)
+        return self.probe(clusters, effort) / max(1, len(clusters))
 
     @property
     def _open(self) -> Indices:
@@ -195,41 +176,36 @@ class Rescue:
         able = (lines["strand"] < 0) & (lines["outcome"] == outcomes.TOO_NOISY)
         if effort.mend:  # a base read is its own molecule, and is mended as such
             able &= ~reads.are_bases
-        elif effort.width <= NARROW.width or self._layout.version == 2:
+        elif effort.kind == CUBE:
+            able &= has_cube(self._layout, reads)
+        elif effort.width <= NARROW.width:
+            able &= can_search_alone(self._layout, reads) & ~has_cube(self._layout, reads)
+        elif self._layout.version == 2:
             able &= can_search_alone(self._layout, reads)
-        return np.flatnonzero(able & (lines["widest"][:, int(effort.mend)] < effort.width))
+        return np.flatnonzero(able & (lines["tried"][:, effort.kind] < effort.level))
 
-    def _probe(self, clusters: Indices, effort: Effort) -> int:
-        """Search those of some clusters that are yet to be; return how many gave a strand."""
-        clusters = np.intersect1d(clusters, self._untried(effort))
-        verdicts = self._search_lone(clusters, effort)
-        self._settle_lone(clusters, verdicts)
-        return int(np.count_nonzero(verdicts.outcomes))
+    def _least_gain(self, effort: Effort) -> float:
+        means, strands = self.means, self.means.strands + len(self._store.bodies)
+        if (
+            strands <= means.plenty
+            or means.effort > DEFAULT_EFFORT
+            or effort.price * len(self._untried(effort)) <= _AFFORDABLE
+        ):
+            return 0
+        share = min(_MOST_SHARE, _SHARE_FOR_PRICE * effort.price)
+        return share * strands * self._waiting.size / means.waiting
 
-    def _yield_of(self, effort: Effort, size: int = _PROBE) -> float:
-        untried = self._untried(effort)
-        clusters = untried[spread_over(len(untried), size)]
-        return self._probe(clusters, effort) / max(1, len(clusters))
-
-    def _mending_comes_first(self) -> bool:
-        """Where errors of synthesis are common, mending gets what a wide beam cannot."""
-        version, effort = self._layout.version, self._means.effort
-        if not (mending := mending_ladder(version, effort)):
-            return False
-        untried = self._untried(mending[0])
-        clusters = untried[spread_over(len(untried), _PROBE)]
-        searched = self._probe(clusters, lone_ladder(version, effort)[:3][-1])
-        mended = self._probe(clusters, mending[0])
-        return mended > 0.1 * len(clusters) or mended > searched
-
-    def _while_it_pays(self, clusters: Indices, decode: Callable[[Indices], Verdicts]) -> None:
-        """Decode a sample, and the rest only if that gave a strand: spike-in never does."""
-        sampled = np.zeros(len(clusters), np.bool_)
-        sampled[spread_over(len(clusters), _FRUITLESS)] = True
-        for some in (clusters[sampled], clusters[~sampled]):
-            verdicts = decode(some)
+    def _while_it_pays(
+        self, clusters: Indices, decode: Callable[[Indices], Verdicts], least_gain: float = 0
+    ) -> None:
+        """Decode a sample, and the rest only if that gave strands enough: spike-in gives none."""
+        order, tried, found = np.random.default_rng(0).permutation(clusters), 0, 0
+        for some in np.split(order, _SAMPLES if least_gain else [_FRUITLESS]):
+            verdicts = decode(some := np.sort(some))
             self._settle_lone(some, verdicts)
-            if not verdicts.outcomes.any():
+            tried, found = tried + len(some), found + int(np.count_nonzero(verdicts.outcomes))
+            fruitless = tried >= _FRUITLESS and not found
+            if tried == len(order) or fruitless or (found + 1) / tried * len(order) < least_gain:
                 break
 
     def _spread(self, decode: Callable[[Indices], Verdicts], count: int, most: int) -> Verdicts:
@@ -246,7 +222,7 @@ class Rescue:
 
     @property
     def _rates(self) -> Rates:
-        return learn(with_hard_cases(self._means.profile, self._profile))
+        return learn(with_hard_cases(self.means.profile, self._profile))
 
     def _search(self, groups: Groups, effort: Effort) -> Verdicts:
         if not len(groups.sizes):
@@ -260,26 +236,22 @@ class Rescue:
                 )
             return search(self._layout, self._reads, groups.select(lines), rates, effort)
 
-        verdicts = self._spread(decode, len(groups.sizes), _JOB // effort.width)
+        verdicts = self._spread(decode, len(groups.sizes), _JOB // effort.price)
         self._molecules.learn()
         return verdicts
 
     def _search_lone(self, clusters: Indices, effort: Effort) -> Verdicts:
-        self._lines["widest"][clusters, int(effort.mend)] = effort.width
+        self._lines["tried"][clusters, effort.kind] = effort.level
         forward, reverse = self._orientations
-        both_ways = bool(reverse or forward < _ONE_WAY or effort.width <= NARROW.width)
+        both_ways = bool(reverse or forward < _ONE_WAY or effort.price <= NARROW.price)
         verdicts = self._search(Groups.singles(clusters), effort._replace(both_ways=both_ways))
         self._orientations += np.bincount(verdicts.reversed[verdicts.outcomes > 0], minlength=2)
         return verdicts
 
-    def _mend_two_deletions(self) -> None:
+    def mend_two_deletions(self) -> None:
         """So many candidates are safe only for a small pool, whose few addresses check them too."""
-        layout, strands = self._layout, self._means.strands + len(self._store.bodies)
-        if (
-            self._means.effort < 2
-            or layout.version == 2
-            or strands * layout.length**2 > _SMALL_POOL
-        ):
+        layout, strands = self._layout, self.means.strands + len(self._store.bodies)
+        if self.means.effort < 2 or layout.version == 2 or strands * layout.length**2 > _SMALL_POOL:
             return
 
         def mend(some: Indices) -> Verdicts:

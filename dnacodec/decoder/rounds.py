@@ -6,6 +6,7 @@ gives new strands, and so the next round drops more. Only the last few meet in o
 Parts and buckets are fixed by the reads alone, so threads cannot change the result.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
@@ -19,6 +20,7 @@ from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.ledger import Ledger, Settled
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.rescue import Means, Rescue
+from dnacodec.decoder.schedule import search_fully, search_while_easy
 from dnacodec.decoder.search.efforts import joint_ladder
 from dnacodec.decoder.waiting import Pile, Waiting, deal, join_waiting
 from dnacodec.parallel import Progress, ordered_map
@@ -30,6 +32,7 @@ from dnacodec.pool.strand import Layout
 
 FEW = 20_000  # clusters, which need no rounds
 _PART, _BUCKET, _MOST_BUCKETS, _LARGEST = 4096, 8192, 128, 100_000
+_SAFE = 1.05  # times the strands that a file needs
 _LEAST_GAIN = 0.2  # of the clusters, for another round to be worth its time
 
 
@@ -73,7 +76,7 @@ class Rounds:
             copies = self.pile.size < (1 - _LEAST_GAIN) * before
         if self.pile.size > few:
             known = len(self._ledger.store.bodies)
-            self.each(Rescue.search_while_easy)
+            self.each(search_while_easy)
             if self._may_have_copies():
                 self._match(known)
 
@@ -84,7 +87,7 @@ class Rounds:
         left, means, known = Pile(), self._means, len(self._ledger.store.bodies)
         for part in self._buckets(_LARGEST // 2) if self.pile.size > _LARGEST else self._whole():
             rescue = Rescue(means, part, self._threads, self._on_progress)
-            rescue.run()
+            search_fully(rescue)
             settled, rest = rescue.result()
             self._ledger.enter(settled)
             left.add(rest)
@@ -141,7 +144,8 @@ class Rounds:
             profile,
             self._plan.options.effort,
             len(self._ledger.store.bodies),
-            self._clusters,
+            _SAFE * self.header.blocks.needed if self.header else math.inf,
+            self.pile.size,
             self._ledger.orientations.copy(),
         )
 

@@ -78,8 +78,8 @@ def _link_band(
 
 
 @kernel
-def _link(packed: Packed, links: Links, table: Scratch, size: int, longest: int) -> None:
-    for row in range(1 if packed.bases else 3):
+def _link(packed: Packed, links: Links, table: Scratch, rows: int, size: int, longest: int) -> None:
+    for row in range(rows):
         for band in range(0, longest - size + 1, _BAND):
             clear(table)
             _link_band(packed, links, table, row, band, size)
@@ -90,14 +90,16 @@ def _link(packed: Packed, links: Links, table: Scratch, size: int, longest: int)
 def link(packed: Packed, sensitivity: int = 0) -> Groups:
     """Return groups of copies, with every cluster in one.
 
-    Each step of `sensitivity` shortens the stretches by a bit, doubling the chance meetings.
+    Each step of `sensitivity` shortens the stretches by a bit, doubling the chance meetings. At 0,
+    only the first of a triplet's rows is looked at.
     """
     count = len(packed.lengths)
     bits = max(20, math.ceil(math.log2(count + 1)) + 9) - sensitivity
     links = Links(np.arange(count), np.zeros(count, np.bool_))
     table = np.zeros(1 << (count * _BAND).bit_length(), np.int64)
     size = (bits + 1) // 2 if packed.bases else bits
-    _link(packed, links, table, size, int(packed.lengths.max(initial=0)))
+    rows = 3 if sensitivity and not packed.bases else 1
+    _link(packed, links, table, rows, size, int(packed.lengths.max(initial=0)))
     members = np.argsort(links.parents, kind="stable")
     starts = np.unique(links.parents[members], return_index=True)[1]
     return Groups(members, links.flipped[members], np.append(starts, count))

@@ -3,7 +3,7 @@
 An error inside a run has the same effect as one at the run's end, which is where the relation
 first breaks. So it is enough to slide along the three packed rows, 64 columns at a time, and to
 try nine repairs at each break. The most promising branch goes first. Errors so close together
-that one hides another are left to the beam.
+that one hides another are left to the searches.
 """
 
 import numpy as np
@@ -14,8 +14,9 @@ from dnacodec.decoder.results.judge import Judge, accept
 from dnacodec.decoder.results.outcomes import LIST
 from dnacodec.jit import helper, inlined
 
-BRANCHINGS = 48
-_ROOM = 9 * BRANCHINGS + 1
+# Past a branching for every few columns, the cube is the cheaper way.
+_COLUMNS_EACH, _LEAST_BRANCHINGS, _MOST_BRANCHINGS = 6, 24, 48
+_ROOM = 9 * _MOST_BRANCHINGS + 1
 
 # A node is a stretch of agreeing columns. The nodes are the columns of one table, with these lines:
 _MERIT, _START, _END, _COST, _PARENT, _BASE, _DRIFT = range(7)  # and three lines of drift
@@ -101,7 +102,7 @@ def follow_wavefront(
         nodes[field, 0] = -1 if field in (_PARENT, _BASE) else 0
     _slide(rows, lengths, n, nodes, 0)
     count, merits = 1, nodes[_MERIT]
-    for _ in range(BRANCHINGS):
+    for _ in range(min(_MOST_BRANCHINGS, max(_LEAST_BRANCHINGS, n // _COLUMNS_EACH))):
         top = _SPENT * _ROOM
         for node in range(count):
             top = max(top, merits[node] * _ROOM + node)  # one maximum finds merit and node

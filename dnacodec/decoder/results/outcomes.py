@@ -41,7 +41,7 @@ LINE = np.dtype(
         ("on_sight", np.uint8),  # its outcome if no decoder does better
         ("reversed", np.bool_),
         ("primed", np.bool_),
-        ("widest", np.uint16, 2),  # beam that has been tried on it alone, and with mending
+        ("tried", np.uint8, 3),  # on it alone: the highest level of each kind of search
         ("mismatch", np.uint8),  # of its worse primer, in percent
     ]
 )

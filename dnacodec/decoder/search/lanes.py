@@ -13,9 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-from dnacodec.arrays import Weights
-
 LANES = 16
+_CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _ZEROS = ir.Constant(_VECTOR, [0.0] * LANES)
 
@@ -111,11 +110,12 @@ def store_totals(typing: Any, array: Any, at: Any, a: Any, b: Any, c: Any, d: An
     return types.none(array, types.intp, *[_lanes] * 4), emit
 
 
-def aligned(*shape: int) -> Weights:
-    """Return float32 zeros on a cache line's edge, so that no vector lies across two lines."""
-    room = np.zeros(math.prod(shape) + LANES, np.float32)
-    start = -room.ctypes.data % (4 * LANES) // 4
-    return room[start : start + math.prod(shape)].reshape(shape)
+def aligned(*shape: int, dtype: type = np.float32) -> Any:
+    """Return zeros on a cache line's edge, so that no vector lies across two lines."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -room.ctypes.data % _CACHE_LINE
+    return room[start : start + size].view(dtype).reshape(shape)
 
 
 def _moving(order: list[int]) -> Any:

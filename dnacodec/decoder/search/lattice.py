@@ -12,6 +12,7 @@ import numpy as np
 
 from dnacodec.arrays import Matrices, PackedRows, Table
 from dnacodec.codes.bits import clear, low_mask
+from dnacodec.decoder.search.sieve import may_be_codeword, sums_of
 from dnacodec.jit import helper, inlined
 
 NONE = -1
@@ -25,7 +26,7 @@ _NODE = np.dtype(
         ("before", np.int32),
         ("detour", np.int32),
         ("cheapest", np.float32),  # of the detours here and on that path
-        ("sums", np.int64),  # of that path, for the paper's code: see `_sums_of`
+        ("sums", np.int64),  # of that path, for the sieve
         ("mass", np.float64),  # the weight of all paths to here, over that of the best
     ]
 )
@@ -62,31 +63,13 @@ class Lattice(NamedTuple):
 
 
 @inlined
-def _sums_of(column: int, base: int) -> int:
-    """Return a base's part in each row's syndrome and weight, 16 bits for each."""
-    return ((column + 1) % 16 | 1 << 16) * ((base >> 1) << 32 | base & 1)
-
-
-@inlined
-def _may_be_codeword(sums: int, columns: int, modulus: int) -> bool:
-    """Tell whether both rows have the signature 0, as they are or reverse-complemented."""
-    forward = reverse = 0
-    for shift in (0, 32):
-        syndrome, weight = sums >> shift & 0xFFFF, sums >> shift + 16 & 0xFFFF
-        mirrored = columns * (columns + 1) // 2 - (columns + 1) * weight + syndrome
-        forward |= syndrome & modulus - 1 | weight & 1
-        reverse |= mirrored & modulus - 1 | (columns - weight) & 1
-    return forward == 0 or reverse == 0
-
-
-@inlined
 def add_node(lattice: Lattice, index: int, column: int, base: int, before: int) -> None:
     node, last, offset = lattice.nodes[index], lattice.nodes[before], column & 63
     node["high"] = last["high"] * (offset > 0) | base >> 1 << offset
     node["low"] = last["low"] * (offset > 0) | (base & 1) << offset
     node["anchor"] = last["anchor"] if offset else before
     node["before"], node["detour"], node["cheapest"] = before, NONE, last["cheapest"]
-    node["mass"], node["sums"] = last["mass"], last["sums"] + _sums_of(column, base)
+    node["mass"], node["sums"] = last["mass"], last["sums"] + sums_of(column, base)
 
 
 @inlined
@@ -135,7 +118,7 @@ def list_band(
         sums = own["sums"] + nodes[node]["sums"]
         lattice.taken[level]["node"], lattice.taken[level]["column"] = node, column
         seen += cost >= low
-        if cost >= low and (modulus == 0 or _may_be_codeword(sums, columns, modulus)):
+        if cost >= low and (modulus == 0 or may_be_codeword(sums, columns, modulus)):
             clear(listed[count, 0])
             clear(listed[count, 1])
             for taken in lattice.taken[: level + 1]:  # each shares its end with the one before

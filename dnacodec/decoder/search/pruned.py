@@ -31,28 +31,11 @@ from dnacodec.decoder.search.beam import (
 from dnacodec.decoder.search.drift import Drifts
 from dnacodec.decoder.search.efforts import Effort
 from dnacodec.decoder.search.groups import Groups, weigh_group
+from dnacodec.decoder.search.proof import MISFIT_ALONE, MISFIT_SHARED, Proof
 from dnacodec.jit import helper, inlined, kernel
 from dnacodec.pool.inner import CODE_BITS, OF_CODE, InnerChecks, first_state, next_state, passes
 from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import Reads
-
-# For each column, the chance of an error that the model lacks: one that several reads share, or
-# in a lone base read, a long burst.
-_MISFIT_SHARED, _MISFIT_ALONE = 1e-3, 2e-5
-
-
-class Proof(NamedTuple):
-    """The odds that a strand needs."""
-
-    over_lost: float  # against the beam having lost the true one on the way
-    over_stranger: float  # against the reads being of no strand of the pool
-    over_rivals: float  # against other strands that pass every check
-
-    @classmethod
-    def needed(cls, layout: Layout) -> "Proof":
-        """Ask less of dense strands, which must keep some of their few checks to mend errors."""
-        bits = min(16, max(6, layout.check_bits - 14))
-        return cls(2.0 ** min(bits, 12), 2.0**bits, 100.0)
 
 
 class _Work(NamedTuple):
@@ -116,7 +99,7 @@ def _run_beam(
     beam, columns = work.beam, len(checks.columns)
     start_beam(beam, work.drifts, reads, columns)
     beam.prefixes[0, ENDING, 0], floor = first_state(checks.seed), math.exp(-depth)
-    misfit = _MISFIT_SHARED if reads > 1 else _MISFIT_ALONE
+    misfit = MISFIT_SHARED if reads > 1 else MISFIT_ALONE
     count, doubt, start, hopeless = 1, 0.0, 1.0, 4.0 + math.sqrt(len(beam.weights)) / 4
     for column in range(columns):
         rule = checks.columns[column] + 0

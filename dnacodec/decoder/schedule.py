@@ -1,0 +1,69 @@
+"""In which order a rescue takes its steps. Samples of the clusters show which of them pay."""
+
+from heapq import merge
+
+from dnacodec.decoder.rescue import Rescue
+from dnacodec.decoder.search.efforts import (
+    CUBE,
+    NARROW,
+    Effort,
+    joint_ladder,
+    lone_ladder,
+    mending_ladder,
+)
+
+_PROBE = 64  # clusters in a sample
+_CHEAP, _MODEST = 250, 2500  # prices of searches
+
+
+def _ladders(rescue: Rescue) -> tuple[list[Effort], list[Effort]]:
+    version, effort = rescue.means.layout.version, rescue.means.effort
+    return lone_ladder(version, effort), mending_ladder(version, effort)
+
+
+def search_while_easy(rescue: Rescue) -> None:
+    """Give each cluster the cheap searches, as far as these often succeed."""
+    lone, mending = _ladders(rescue)
+    for rung in lone:
+        if rung.price <= _CHEAP and rescue.yield_of(rung, _PROBE) > 0.15:
+            rescue.search_alone(rung)
+    if _mending_comes_first(rescue):
+        rescue.search_alone(mending[0])
+
+
+def search_fully(rescue: Rescue) -> None:
+    version, effort = rescue.means.layout.version, rescue.means.effort
+    lone, mending = _ladders(rescue)
+    rescue.join_copies(sensitivity=0, ladder=joint_ladder(version, 0))
+    for rung in lone:
+        # A search that often succeeds is cheaper than a keener hunt for copies.
+        if rung.price <= NARROW.price or (
+            rung.price <= _CHEAP and rescue.yield_of(rung, _PROBE) > 0.4
+        ):
+            rescue.search_alone(rung)
+    rescue.join_copies(sensitivity=3, ladder=joint_ladder(version, effort))
+    if _mending_comes_first(rescue):
+        lone, mending = list(merge(lone, mending, key=lambda rung: rung.price)), []
+    for rung in lone:
+        rescue.search_alone(rung)
+    # Format 2's mending is dear, and several errors of synthesis show only to its widest beam.
+    probed = version == 2 and mending and rescue.may_pay(mending[-1])
+    if not probed or rescue.yield_of(mending[-1], _PROBE // 2) > 0.05:
+        for rung in mending:
+            rescue.search_alone(rung)
+    rescue.mend_two_deletions()
+
+
+def _mending_comes_first(rescue: Rescue) -> bool:
+    """Where errors of synthesis are common, mending gets what a longer search cannot."""
+    lone, mending = _ladders(rescue)
+    if not mending:
+        return False
+    clusters = rescue.sample(mending[0], _PROBE)
+    searched = sum(
+        rescue.probe(clusters, rung)
+        for rung in lone
+        if rung.price <= (_MODEST if rung.kind == CUBE else _CHEAP)
+    )
+    mended = rescue.probe(clusters, mending[0])
+    return mended > 0.1 * len(clusters) or mended > searched

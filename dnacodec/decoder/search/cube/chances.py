@@ -1,0 +1,78 @@
+"""How likely a strand is before any check is looked at.
+
+Let a path choose its way out of each node by the ways' weights. That gives every prefix a chance,
+and the chances of all strands sum to at most 1, which is what a proof needs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dnacodec.arrays import Indices, PackedRows, Weights
+from dnacodec.codes.bits import bit_at
+from dnacodec.decoder.search.cube.costs import weight_of
+from dnacodec.decoder.search.cube.graph import Graph, first_detour, has_room, node_after
+from dnacodec.decoder.search.cube.planes import NEVER
+from dnacodec.jit import helper, inlined
+
+_MOST_PATHS, _SLIGHT = 48, 1e-6
+
+
+class Chances(NamedTuple):
+    of_prefix: Weights  # (length)
+    nodes: Indices  # (2, path): where the paths that spell a prefix end, and
+    masses: Weights  # their chances. The first axis alternates between columns.
+
+    @classmethod
+    def create(cls, length: int) -> "Chances":
+        return cls(
+            np.ones(length + 1), np.zeros((2, _MOST_PATHS), np.int64), np.zeros((2, _MOST_PATHS))
+        )
+
+
+@inlined
+def _add(chances: Chances, side: int, count: int, node: int, mass: float) -> int:
+    for path in range(count):
+        if chances.nodes[side, path] == node:
+            chances.masses[side, path] += mass
+            return count
+    if count == _MOST_PATHS:
+        return count
+    chances.nodes[side, count], chances.masses[side, count] = node, mass
+    return count + 1
+
+
+@helper
+def _extend(chances: Chances, graph: Graph, column: int, paths: int, base: int) -> int:
+    """Take every way with this base; return how many nodes that leads to."""
+    side, count, least = column & 1, 0, _SLIGHT * chances.of_prefix[column]
+    for path in range(paths):
+        node, mass = chances.nodes[side, path], chances.masses[side, path]
+        if mass < least or not has_room(graph):
+            continue
+        first = last = 0
+        if graph.nodes[node]["toll"] < NEVER:
+            first = last = first_detour(graph, node)
+            every = 1.0
+            while graph.detours[last]["cost"] < NEVER:
+                every, last = every + weight_of(graph.detours[last]["cost"]), last + 1
+            mass /= every
+        if graph.nodes[node]["base"] == base:
+            count = _add(chances, 1 - side, count, graph.nodes[node]["next"], mass)
+        for detour in range(first, last):
+            own = mass * weight_of(graph.detours[detour]["cost"])
+            if graph.detours[detour]["base"] == base and own > least and has_room(graph):
+                count = _add(chances, 1 - side, count, node_after(graph, node, detour), own)
+    return count
+
+
+@helper
+def weigh_prefixes(chances: Chances, graph: Graph, root: int, matrix: PackedRows) -> None:
+    """Fill in the chance of each of a strand's prefixes, less that of its slightest paths."""
+    paths, chances.nodes[0, 0], chances.masses[0, 0] = 1, root, 1
+    for column in range(len(chances.of_prefix) - 1):
+        base = 2 * bit_at(matrix[0], column) + bit_at(matrix[1], column)
+        paths, total = _extend(chances, graph, column, paths, base), 0.0
+        for path in range(paths):
+            total += chances.masses[1 - (column & 1), path]
+        chances.of_prefix[column + 1] = total

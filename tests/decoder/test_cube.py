@@ -1,0 +1,156 @@
+"""The search of a lone triplet over all of its drifts."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from dnacodec.codes import sum_matrix
+from dnacodec.codes.bits import unpack
+from dnacodec.decoder.errors.model import guessed_rates
+from dnacodec.decoder.search.cube.costs import SYMBOL, price_list
+from dnacodec.decoder.search.cube.planes import NEVER, PLANE, SIDE
+from dnacodec.decoder.search.cube.sweep import STATES, Cube, sweep
+from dnacodec.decoder.search.efforts import Effort
+from dnacodec.decoder.search.groups import Groups
+from dnacodec.decoder.search.searching import search
+from dnacodec.jit import kernel
+from dnacodec.pool.contents import exact_layout
+from dnacodec.pool.design import Design
+from dnacodec.pool.encoder import encode_pool
+from dnacodec.readsets.batch import MISSING, UNKNOWN, Reads, make_call
+from tests.decoder.test_kernels import reads_of
+from tests.support import library, payload, share_read
+
+RATES = guessed_rates(0.03)
+
+
+def triplets(clusters):
+    rows = [np.asarray(row, np.uint8) for cluster in clusters for row in cluster]
+    lengths = np.array([len(row) for row in rows])
+    tables = np.full((2, len(clusters), 4), MISSING)
+    tables[0, :, :3] = (np.cumsum(lengths) - lengths).reshape(-1, 3)
+    tables[1, :, :3] = lengths.reshape(-1, 3)
+    return Reads(np.concatenate(rows) | np.uint8(make_call(0, 30)), *tables)
+
+
+def searched(layout, reads, candidates=4096):
+    lone = Groups.singles(np.arange(reads.size))
+    return search(layout, reads, lone, RATES, Effort(0, 18.0, candidates))
+
+
+def pool_of(size, **design):
+    pool = encode_pool(payload(size), Design(**design))
+    if pool.header.version == 1:
+        return pool.layout, pool.bodies
+    return exact_layout(pool.layout, pool.header), pool.bodies[pool.header.header_strands :]
+
+
+@kernel
+def _sweep(cube, reads, cluster):
+    sweep(cube, reads, cluster, False)
+
+
+def plain_sweep(cube):
+    """Return the costs after the first column: for each base, one row after another."""
+    lines, origins = cube.priced.lines.astype(float), cube.origins
+    lines[:, :SYMBOL][lines[:, :SYMBOL] == NEVER] = np.inf
+    ahead = sum(np.ix_(*cube.ends.astype(float)))
+    for column in range(len(origins) - 2, 0, -1):
+        best = np.full(ahead.shape, np.inf)
+        for high, low in product((0, 1), repeat=2):
+            costs = ahead
+            for row, bit in enumerate((high, low, high ^ low)):
+                after, costs = np.moveaxis(costs, row, 0), np.full(ahead.shape, np.inf)
+                for lane in range(SIDE):
+                    own = lines[row, :, origins[column, row] + lane]
+                    ways = [(0, 0)] if own[SYMBOL] == bit else zip(range(-1, 3), own, strict=False)
+                    for drift, cost in ways:
+                        if 0 <= lane + drift < SIDE:
+                            costs[lane] = np.minimum(costs[lane], cost + after[lane + drift])
+                costs = np.moveaxis(costs, 0, row)
+            best = np.minimum(best, costs)
+        firsts = 2 - (origins[column] - origins[column - 1])
+        ahead = np.pad(best, 1, constant_values=np.inf)[tuple(slice(f, f + SIDE) for f in firsts)]
+    return ahead.ravel()
+
+
+def test_the_sweep_agrees_with_a_plain_one(rng):
+    reads, _ = reads_of(
+        rng.integers(0, 4, (6, 60), np.uint8), deletion=0.04, insertion=0.03, substitution=0.01
+    )
+    cube = Cube.create(price_list(RATES), 60)
+    assert np.ptp(reads.lengths[:, :3]) > 4
+    for cluster in range(reads.size):
+        _sweep(cube, reads, cluster)
+        fast, plain = cube.ahead[0, PLANE : PLANE + STATES].astype(int), plain_sweep(cube)
+        near = plain < plain.min() + 100
+        assert near.sum() > 100
+        assert (fast[near] - fast[near].min() == plain[near] - plain.min()).all()
+
+
+def hidden_pair(rows):
+    """Two rows lose the last bit of a run in one column, where the sum then holds."""
+    column = next(at for at in range(20, 50) if (rows[:2, at] != rows[:2, at + 1]).all())
+    return np.delete(rows[0], column), np.delete(rows[1], column), np.insert(rows[2], 9, 1)
+
+
+DAMAGE = {
+    "a hidden pair": hidden_pair,
+    "two gains in a run": lambda rows: (np.insert(rows[0], 30, [rows[0, 30]] * 2), *rows[1:]),
+    "short at both ends": lambda rows: (rows[0, 1:], rows[1, :-2], rows[2, 1:-1]),
+    "long at both ends": lambda rows: ([1, *rows[0]], [*rows[1], 0, 1], [0, *rows[2], 1]),
+    "unknown symbols": lambda rows: np.where(np.eye(*rows.shape, 17, bool), UNKNOWN, rows),
+    "a change in each row": lambda rows: rows ^ np.eye(3 * 9, rows.shape[1], 0, np.uint8)[::9],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"length": 64},
+        {"length": 129, "code": "single-edit"},
+        {"length": 1000},
+        {"length": 128, "strand_density": 1.3},
+        {"length": 193, "strand_density": 1.5, "code": "single-edit"},
+    ],
+    ids=str,
+)
+def test_each_kind_of_damage_is_mended_either_way_round(damage, design):
+    layout, bodies = pool_of(12 * design["length"] // 4, **design)
+    rows, turned = unpack(bodies, layout.length), np.arange(len(bodies)) % 2 == 1
+    rows[turned] = 1 - rows[turned, :, ::-1]
+    verdicts = searched(layout, triplets([DAMAGE[damage](own) for own in sum_matrix(rows)]))
+    assert verdicts.outcomes.all()
+    assert (verdicts.bodies == bodies).all() and (verdicts.reversed == turned).all()
+
+
+@pytest.mark.parametrize("density", [1.75, 1.6, 1.0])
+def test_strangers_give_no_strand_but_count_as_a_risk(density, rng):
+    layout, _ = pool_of(3000, strand_density=density)
+    reads, _ = reads_of(rng.integers(0, 4, (300, 150), np.uint8), error_rate=0.02)
+    verdicts = searched(layout, reads, 256)
+    assert not verdicts.outcomes.any()
+    assert 0 < verdicts.risk.sum() <= 2 * 300 * 2.0 ** -min(16, layout.check_bits - 14)
+
+
+@pytest.mark.parametrize("design", [{}, {"strand_density": 1.6}], ids=str)
+def test_reads_that_tell_nothing_end_the_search(design):
+    layout, _ = pool_of(300, **design)
+    blanks = [[[UNKNOWN] * 150] * 3, [[0] * 105, [1] * 195, [0, 1] * 75], [[0, 1] * 75] * 3]
+    assert not searched(layout, triplets(blanks)).outcomes.any()
+
+
+def test_dear_searches_are_spared_only_while_the_file_is_safe():
+    """The same kind of reads, of a pool with many spares and of one with few."""
+    widest = []
+    for redundancy in (1.0, 0.02):
+        design = Design(strand_density=1.6, redundancy=redundancy)
+        size = round(100_000 / (1 + redundancy))
+        reads = library(payload(size), design, error_rate=0.03, coverage=1, sampling="even")
+        share, decoding = share_read(*reads)
+        lines = decoding.all_settled().lines
+        widest.append((lines["tried"][:, 0] == Effort(2048, 0).level).sum())
+        assert share > 0.98
+    assert widest[0] < 6 < widest[1]
