@@ -32,6 +32,7 @@ from dnacodec.pool.strand import Layout
 
 FEW = 20_000  # clusters, which need no rounds
 _PART, _BUCKET, _MOST_BUCKETS, _LARGEST = 4096, 8192, 128, 100_000
+_FEW_STRANDS = 0.1  # of the pool
 _SAFE = 1.05  # times the strands that a file needs
 _LEAST_GAIN = 0.2  # of the clusters, for another round to be worth its time
 
@@ -64,27 +65,27 @@ class Rounds:
         few = FEW if few is None else few
         self._clusters = clusters
         self.read_header()
-        copies = self._may_have_copies()
-        if copies:
-            self._match(0)
+        copies, matched = self._may_have_copies(), 0
+        # A few strands take few clusters off the pile, and can wait for those of the first round.
+        if copies and not (self.pile.size > few and self._has_few_strands()):
+            matched = self._match(0)
         while copies and self.pile.size > few:
-            before, known = self.pile.size, len(self._ledger.store.bodies)
+            before = self.pile.size
             ladder = joint_ladder(self.layout.version, 0)
             self.each(lambda rescue: rescue.join_copies(0, ladder), self._buckets(_BUCKET))  # noqa: B023
-            self._match(known)
+            matched = self._match(matched)
             self.read_header()
             copies = self.pile.size < (1 - _LEAST_GAIN) * before
         if self.pile.size > few:
-            known = len(self._ledger.store.bodies)
             self.each(search_while_easy)
             if self._may_have_copies():
-                self._match(known)
+                self._match(matched)
 
     def finish(self) -> None:
         """Take the dear steps on what is left."""
-        self._match(0)
+        matched = self._match(0)
         self.read_header()
-        left, means, known = Pile(), self._means, len(self._ledger.store.bodies)
+        left, means = Pile(), self._means
         for part in self._buckets(_LARGEST // 2) if self.pile.size > _LARGEST else self._whole():
             rescue = Rescue(means, part, self._threads, self._on_progress)
             search_fully(rescue)
@@ -92,7 +93,7 @@ class Rounds:
             self._ledger.enter(settled)
             left.add(rest)
         self.pile = left
-        self._match(known)
+        self._match(matched)
 
     def each(self, step: Callable[[Rescue], None], parts: Iterable[Waiting] | None = None) -> None:
         """Take a step on each part of the pile, side by side."""
@@ -137,28 +138,40 @@ class Rounds:
             self.each(Rescue.decode_quickly)
 
     @property
+    def _strands(self) -> int:
+        return len(self._ledger.store.bodies)
+
+    @property
     def _means(self) -> Means:
         profile = Profile(*map(np.add, self._ledger.profile, self._plan.prior))
         return Means(
             self.layout,
             profile,
             self._plan.options.effort,
-            len(self._ledger.store.bodies),
+            self._strands,
             _SAFE * self.header.blocks.needed if self.header else math.inf,
             self.pile.size,
             self._ledger.orientations.copy(),
         )
+
+    def _has_few_strands(self) -> bool:
+        """Tell whether most strands are yet to be found. Then next to none has been seen twice."""
+        if self.header:
+            return self._strands < _FEW_STRANDS * self.header.strands
+        seen = self._ledger.store.tallies["clusters"].sum()
+        return bool(seen < (1 + _FEW_STRANDS) * self._strands)
 
     def _may_have_copies(self) -> bool:
         store = self._ledger.store
         repeats = store.tallies["clusters"].sum() > 1.03 * len(store.bodies)
         return bool(repeats) or self.header is None or self._clusters > 1.3 * self.header.strands
 
-    def _match(self, first: int) -> None:
-        """Drop the copies of the strands that were found from `first` on."""
+    def _match(self, first: int) -> int:
+        """Drop the copies of the strands found from `first` on; return where the next will be."""
         if len(bodies := self._ledger.store.bodies[first:]) and self.pile.size:
             known = Known(bodies, self.layout.length)
             self.each(lambda rescue: rescue.match(known))
+        return self._strands
 
     def _whole(self) -> Iterator[Waiting]:
         if self.pile.size:

@@ -13,7 +13,11 @@ from dnacodec.decoder.search.efforts import (
 )
 
 _PROBE = 64  # clusters in a sample
-_CHEAP, _MODEST = 250, 2500  # prices of searches
+
+
+def _is_cheap(rung: Effort) -> bool:
+    """A cube's search stops at its strand, so it mostly costs far less than its price."""
+    return rung.price <= (2500 if rung.kind == CUBE else 250)
 
 
 def _ladders(rescue: Rescue) -> tuple[list[Effort], list[Effort]]:
@@ -25,7 +29,7 @@ def search_while_easy(rescue: Rescue) -> None:
     """Give each cluster the cheap searches, as far as these often succeed."""
     lone, mending = _ladders(rescue)
     for rung in lone:
-        if rung.price <= _CHEAP and rescue.yield_of(rung, _PROBE) > 0.15:
+        if _is_cheap(rung) and rescue.yield_of(rung, _PROBE) > 0.15:
             rescue.search_alone(rung)
     if _mending_comes_first(rescue):
         rescue.search_alone(mending[0])
@@ -37,9 +41,7 @@ def search_fully(rescue: Rescue) -> None:
     rescue.join_copies(sensitivity=0, ladder=joint_ladder(version, 0))
     for rung in lone:
         # A search that often succeeds is cheaper than a keener hunt for copies.
-        if rung.price <= NARROW.price or (
-            rung.price <= _CHEAP and rescue.yield_of(rung, _PROBE) > 0.4
-        ):
+        if rung.price <= NARROW.price or (_is_cheap(rung) and rescue.yield_of(rung, _PROBE) > 0.4):
             rescue.search_alone(rung)
     rescue.join_copies(sensitivity=3, ladder=joint_ladder(version, effort))
     if _mending_comes_first(rescue):
@@ -60,10 +62,6 @@ def _mending_comes_first(rescue: Rescue) -> bool:
     if not mending:
         return False
     clusters = rescue.sample(mending[0], _PROBE)
-    searched = sum(
-        rescue.probe(clusters, rung)
-        for rung in lone
-        if rung.price <= (_MODEST if rung.kind == CUBE else _CHEAP)
-    )
+    searched = sum(rescue.probe(clusters, rung) for rung in lone if _is_cheap(rung))
     mended = rescue.probe(clusters, mending[0])
     return mended > 0.1 * len(clusters) or mended > searched

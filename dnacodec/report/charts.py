@@ -46,8 +46,10 @@ class Chart(NamedTuple):
 def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = _SIZE) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # such as glyphs that only the browser has
-        figure, file = Figure(size, layout="constrained"), io.BytesIO()
+        figure, file = Figure(size), io.BytesIO()
         draw(figure.add_subplot())
+        figure.tight_layout(pad=0.4)  # once: a layout engine would draw the figure twice more
+        figure.set_layout_engine(None)
         undated = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
         figure.savefig(file, format=form, dpi=150, metadata=undated.get(form))
     return file.getvalue()

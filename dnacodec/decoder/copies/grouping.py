@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Indices, Mask, Scratch
-from dnacodec.codes.bits import clear, mix
-from dnacodec.decoder.copies.packed import Packed, stretch_at
+from dnacodec.arrays import Indices, Lookup, Mask, Scratch
+from dnacodec.codes.bits import clear
+from dnacodec.decoder.copies.packed import Packed, stretch_at, symbols_at
 from dnacodec.decoder.copies.similarity import are_copies
 from dnacodec.decoder.search.groups import Groups
 from dnacodec.jit import helper, inlined, kernel
@@ -106,18 +106,22 @@ def link(packed: Packed, sensitivity: int = 0) -> Groups:
 
 
 @kernel
-def _least_stretches(packed: Packed, salt: int, keys: Indices) -> None:
+def _first_stretches(packed: Packed, ranks: Lookup, keys: Indices) -> None:
     size = _KEY_BITS // (1 + packed.bases)
     for cluster in range(len(keys)):
-        least = 1 << 62
+        first = len(ranks)
         for rows in packed.rows[cluster]:
             for place in range(packed.lengths[cluster, 0] - size + 1):
-                least = min(least, mix(stretch_at(rows, 0, place, size, packed.bases) ^ salt))
-        keys[cluster] = mix(least)
+                first = min(first, ranks[symbols_at(rows, 0, place, size, packed.bases, size)])
+        keys[cluster] = first
 
 
 def bucket_keys(packed: Packed, salt: int) -> Indices:
-    """Return a key that most copies share: of their short stretches, the one of least hash."""
+    """Return a key that most copies share: the rank of their first stretch in a random order.
+
+    Neighbouring keys are about as common as each other, so their remainders deal evenly.
+    """
+    ranks = np.random.default_rng(salt).permutation(1 << _KEY_BITS).astype(np.int16)
     keys = np.zeros(len(packed.lengths), np.int64)
-    _least_stretches(packed, salt, keys)
+    _first_stretches(packed, ranks, keys)
     return keys

@@ -46,7 +46,13 @@ def pack_kinds(reads: Reads, length: int) -> Iterator[tuple[Indices, Packed]]:
 
 
 @inlined
+def symbols_at(rows: PackedRows, row: int, place: int, size: int, bases: bool, gap: int) -> int:
+    """Return `size` bits of a row, and for bases those of the second row, `gap` bits above."""
+    more = window(rows[1], place) & low_mask(size) if bases else 0
+    return window(rows[row], place) & low_mask(size) ^ more << gap
+
+
+@inlined
 def stretch_at(rows: PackedRows, row: int, place: int, size: int, bases: bool) -> int:
     """Return the hash of `size` symbols of a row, or of so many bases."""
-    more = window(rows[1], place) & low_mask(size) if bases else 0
-    return mix(window(rows[row], place) & low_mask(size) ^ more << 32)
+    return mix(symbols_at(rows, row, place, size, bases, 32))
