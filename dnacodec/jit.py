@@ -18,6 +18,7 @@ from llvmlite import binding, ir
 from numba import config, njit
 from numba.core.caching import NullCache
 from numba.core.compiler import Compiler, CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
@@ -26,6 +27,8 @@ from dnacodec import caches
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+# Shortcuts into Numba are kept to the release that they were tried on. Others are only slower.
+_IS_TRIED = numba.version_info.short == (0, 68)
 
 
 class _LinkedOnly(Compiler):
@@ -54,11 +57,7 @@ class _LinkedOnly(Compiler):
         library._finalize_final_module = finish
 
 
-# That reaches into Numba, so it is kept to the release that it was tried on. Others are only
-# slower.
-_HELPER_OPTIONS = _OPTIONS | {
-    "pipeline_class": _LinkedOnly if numba.version_info.short == (0, 68) else Compiler
-}
+_HELPER_OPTIONS = _OPTIONS | {"pipeline_class": _LinkedOnly if _IS_TRIED else Compiler}
 
 
 def helper(function: F) -> F:
@@ -90,7 +89,11 @@ class _KernelCache(NullCache):
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Compiled code needs Numba's runtime, but not its slow import of all that it can compile.
+        if _IS_TRIED:
+            rtsys.initialize(context)
+        else:
+            context.refresh()
         if content := self._entry(signature, context.codegen()).read():
             return CompileResult._rebuild(context, *pickle.loads(content))
         for listener in caches.compile_listeners:

@@ -27,6 +27,7 @@ def main() -> None:
         sys.exit(128 + signal.SIGINT)
     finally:
         _drop_unwritable_output()
+        gc.freeze()  # or Python goes through all of those objects once more on its way out
 
 
 def _run_command() -> None:
