@@ -7,8 +7,9 @@
 """
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from dnacodec.pool.recovery import recover
 from dnacodec.readsets.batch import Batch
 from dnacodec.readsets.files.streams import PAUSE
 
+T = TypeVar("T")
 _SAMPLED_FAILURES = 8192
 _GROWTH = 1.25  # of the input, between two tries at stopping early
 _WARY = 3e-7  # the expected share of wrong strands from which on the outer code checks them all
@@ -82,12 +84,26 @@ def gather(
         if plan.options.decoder == "auto":
             rounds.thin_out(decoding.lines)
             rounds.finish()
-    decoded = time.perf_counter()
+    decoding.seconds = {"reads": time.perf_counter() - started, "outer_code": 0.0}
     if rounds and not decoding.stopped_early:
-        on_progress("Running the outer code", 0)
-        decoding.warnings += _recover_file(decoding, rounds)
-    decoding.seconds = {"reads": decoded - started, "outer_code": time.perf_counter() - decoded}
+        _conclude(decoding, rounds, on_progress)
     return decoding
+
+
+def _conclude(decoding: Decoding, rounds: Rounds, on_progress: Progress) -> None:
+    """Run the outer code. Where that fails, no search is spared any longer."""
+
+    def timed(stage: str, step: Callable[[], T]) -> T:
+        started, result = time.perf_counter(), step()
+        decoding.seconds[stage] += time.perf_counter() - started
+        return result
+
+    on_progress("Running the outer code", 0)
+    warnings = timed("outer_code", lambda: _recover_file(decoding, rounds))
+    searches = decoding.plan.options.decoder == "auto"
+    if decoding.data is None and searches and timed("reads", rounds.finish_what_was_spared):
+        warnings = timed("outer_code", lambda: _recover_file(decoding, rounds))
+    decoding.warnings += warnings
 
 
 def _collect(

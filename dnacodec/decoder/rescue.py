@@ -19,7 +19,6 @@ from dnacodec.decoder.discovery.trimming import is_bare
 from dnacodec.decoder.errors.alignment import count_edits
 from dnacodec.decoder.errors.model import Profile, Rates, learn, with_hard_cases
 from dnacodec.decoder.ledger import Settled
-from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.quick.ladder import decode_quickly
 from dnacodec.decoder.quick.mending import mend_two_deletions
@@ -40,7 +39,7 @@ _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
 _FRUITLESS = 400  # clusters in a row that a search must fail on, for it to be given up
 _ONE_WAY = 100  # clusters that must all be forward, for no more to be searched reversed
-# Once the file is safe, a search that would take long must promise a share of the strands, which
+# Once strands are plenty, a search that would take long must promise a share of the strands, which
 # grows with its price.
 _AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE = 100_000, 1e-6, 0.01
 _SAMPLES = (16, 64, _FRUITLESS)  # how many clusters it has had each time that this is looked at
@@ -55,7 +54,7 @@ class Means(NamedTuple):
     profile: Profile  # of the errors seen so far
     effort: int
     strands: int  # found so far
-    plenty: float  # strands, with which the file is safe
+    plenty: float  # strands, from which on dear searches must pay well
     waiting: int  # clusters, in this rescue and in those beside it
     orientations: Counts  # of those that have a strand
 
@@ -139,7 +138,7 @@ class Rescue:
         """Search clusters in turns, so that one success spares the other copies of its strand."""
         for turn in _TURNS if self.may_pay(effort) else ():
             clusters, before = self._untried(effort), len(self._store.bodies)
-            self._while_it_pays(
+            paid = self._while_it_pays(
                 clusters[self._ranks[clusters] < turn],
                 lambda some: self._search_lone(some, effort),
                 self._least_gain(effort),
@@ -147,6 +146,8 @@ class Rescue:
             if not self._has_copies:
                 break
             self.match(Known(self._store.bodies[before:], self._layout.length))
+            if not paid:
+                break
 
     def may_pay(self, effort: Effort) -> bool:
         return len(self._untried(effort)) > self._least_gain(effort)
@@ -186,27 +187,30 @@ class Rescue:
 
     def _least_gain(self, effort: Effort) -> float:
         means, strands = self.means, self.means.strands + len(self._store.bodies)
-        if (
-            strands <= means.plenty
-            or means.effort > DEFAULT_EFFORT
-            or effort.price * len(self._untried(effort)) <= _AFFORDABLE
-        ):
+        if strands <= means.plenty or effort.price * len(self._untried(effort)) <= _AFFORDABLE:
             return 0
         share = min(_MOST_SHARE, _SHARE_FOR_PRICE * effort.price)
         return share * strands * self._waiting.size / means.waiting
 
     def _while_it_pays(
         self, clusters: Indices, decode: Callable[[Indices], Verdicts], least_gain: float = 0
-    ) -> None:
-        """Decode a sample, and the rest only if that gave strands enough: spike-in gives none."""
+    ) -> bool:
+        """Decode a sample, and the rest if that gave strands enough, which spike-in never does.
+
+        Return whether it did.
+        """
         order, tried, found = np.random.default_rng(0).permutation(clusters), 0, 0
         for some in np.split(order, _SAMPLES if least_gain else [_FRUITLESS]):
+            if not len(some):
+                break
             verdicts = decode(some := np.sort(some))
             self._settle_lone(some, verdicts)
             tried, found = tried + len(some), found + int(np.count_nonzero(verdicts.outcomes))
-            fruitless = tried >= _FRUITLESS and not found
-            if tried == len(order) or fruitless or (found + 1) / tried * len(order) < least_gain:
-                break
+            if tried >= _FRUITLESS and not found:
+                return False
+            if tried < len(order) and (found + 1) / tried * len(order) < least_gain:
+                return False
+        return True
 
     def _spread(self, decode: Callable[[Indices], Verdicts], count: int, most: int) -> Verdicts:
         """Decode `count` lines on all threads, in jobs of at most `most`."""

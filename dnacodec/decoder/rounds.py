@@ -18,6 +18,7 @@ from dnacodec.decoder.copies.matching import Known
 from dnacodec.decoder.copies.packed import pack_kinds
 from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.ledger import Ledger, Settled
+from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.rescue import Means, Rescue
 from dnacodec.decoder.schedule import search_fully, search_while_easy
@@ -33,7 +34,7 @@ from dnacodec.pool.strand import Layout
 FEW = 20_000  # clusters, which need no rounds
 _PART, _BUCKET, _MOST_BUCKETS, _LARGEST = 4096, 8192, 128, 100_000
 _FEW_STRANDS = 0.1  # of the pool
-_SAFE = 1.05  # times the strands that a file needs
+_PLENTY = 1.01  # times the strands that a file needs, which should fill every block
 _LEAST_GAIN = 0.2  # of the clusters, for another round to be worth its time
 
 
@@ -58,6 +59,9 @@ class Rounds:
             threads,
             on_progress,
         )
+        self.frugal = (
+            plan.options.effort <= DEFAULT_EFFORT
+        )  # with searches, once strands are plenty
         self._salt = self._clusters = 0
 
     def thin_out(self, clusters: int, few: int | None = None) -> None:
@@ -94,6 +98,13 @@ class Rounds:
             left.add(rest)
         self.pile = left
         self._match(matched)
+
+    def finish_what_was_spared(self) -> bool:
+        """Search on, as strands that seemed plenty were not. Tell whether any is new."""
+        before, spared, self.frugal = self._strands, self._strands > self._plenty, False
+        if spared:
+            self.finish()
+        return self._strands > before
 
     def each(self, step: Callable[[Rescue], None], parts: Iterable[Waiting] | None = None) -> None:
         """Take a step on each part of the pile, side by side."""
@@ -142,6 +153,12 @@ class Rounds:
         return len(self._ledger.store.bodies)
 
     @property
+    def _plenty(self) -> float:
+        if not (self.frugal and self.header):
+            return math.inf
+        return _PLENTY * self.header.blocks.needed + self.header.header_strands
+
+    @property
     def _means(self) -> Means:
         profile = Profile(*map(np.add, self._ledger.profile, self._plan.prior))
         return Means(
@@ -149,7 +166,7 @@ class Rounds:
             profile,
             self._plan.options.effort,
             self._strands,
-            _SAFE * self.header.blocks.needed if self.header else math.inf,
+            self._plenty,
             self.pile.size,
             self._ledger.orientations.copy(),
         )

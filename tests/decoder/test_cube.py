@@ -7,6 +7,7 @@ import pytest
 
 from dnacodec.codes import sum_matrix
 from dnacodec.codes.bits import unpack
+from dnacodec.decoder import rescue, rounds
 from dnacodec.decoder.errors.model import guessed_rates
 from dnacodec.decoder.search.cube.costs import SYMBOL, price_list
 from dnacodec.decoder.search.cube.planes import NEVER, PLANE, SIDE
@@ -154,3 +155,16 @@ def test_dear_searches_are_spared_only_while_the_file_is_safe():
         widest.append((lines["tried"][:, 0] == Effort(2048, 0).level).sum())
         assert share > 0.98
     assert widest[0] < 6 < widest[1]
+
+
+def test_strands_that_only_seem_plenty_cost_no_file(monkeypatch):
+    """As where another pool's strands are counted too."""
+    data, design = payload(50_000), Design(strand_density=1.6, redundancy=0.04)
+    channel = {"error_rate": 0.02, "coverage": 1, "sampling": "even"}
+    monkeypatch.setattr(rounds, "_PLENTY", 0.2)
+    monkeypatch.setattr(rescue, "_SHARE_FOR_PRICE", 1)
+    monkeypatch.setattr(rescue, "_MOST_SHARE", 10)
+    monkeypatch.setattr(rescue, "_AFFORDABLE", 0)
+    assert share_read(*library(data, design, **channel))[1].data == data
+    monkeypatch.setattr(rounds.Rounds, "finish_what_was_spared", lambda _: False)
+    assert share_read(*library(data, design, **channel))[1].data is None
