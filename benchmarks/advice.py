@@ -4,6 +4,8 @@ import contextlib
 import random
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import islice, product
 from typing import Any
 
@@ -25,11 +27,12 @@ def advised(size: int, **keywords: Any) -> tuple[dict[str, Any], float]:
     return dnacodec.design(bytes=size, **keywords).summary, time.perf_counter() - started
 
 
-def comes_back(size: int, design: dict[str, Any], seed: int, **channel: Any) -> bool:
-    """The length is given and reading stops early, only to save time."""
+def comes_back(
+    size: int, design: dict[str, Any], seed: int, threads: int | None = None, **channel: Any
+) -> bool:
     data = random.Random(seed).randbytes(size)
     reads = dnacodec.simulate(dnacodec.encode(data, **design), seed=seed, **channel)
-    return dnacodec.decode(reads, length=design["length"], stop_early=True).data == data
+    return dnacodec.decode(reads, threads=threads).data == data
 
 
 def promises(size: int, seeds: int, starved: int) -> None:
@@ -43,13 +46,23 @@ def promises(size: int, seeds: int, starved: int) -> None:
     )
     for name, channel in CHANNELS.items():
         summary, seconds = advised(size, **channel)
-        advice, design, cells = summary["advice"], summary["encode"], []
-        for share, count in [(1, seeds), (2 / 3, starved)]:
-            good = sum(
-                comes_back(size, design, s, coverage=share * advice["coverage"], **channel)
-                for s in range(count)
-            )
-            cells.append(f"{good} of {count}")
+        advice, design = summary["advice"], summary["encode"]
+        with ProcessPoolExecutor() as cores:
+            tries = [
+                cores.map(
+                    partial(
+                        comes_back,
+                        size,
+                        design,
+                        threads=1,
+                        coverage=share * advice["coverage"],
+                        **channel,
+                    ),
+                    range(count),
+                )
+                for share, count in [(2 / 3, starved), (1, seeds)]
+            ]
+            cells = [f"{sum(own)} of {len(own)}" for own in map(list, reversed(tries))]
         chosen = "{length}, {strand_density:g}, {redundancy:g}, {coverage:g}".format(**advice)
         row(name, chosen, f"{advice['recovery_probability']:.1%}", *cells, f"{seconds:.0f}")
 
@@ -117,8 +130,8 @@ def by_size() -> None:
 
 
 PARTS = {
-    "small": lambda: promises(20_000, 100, 5),
-    "large": lambda: promises(5_000_000, 1, 1),
+    "small": lambda: promises(20_000, 100, 10),
+    "large": lambda: promises(5_000_000, 4, 1),
     "replays": replays,
     "grid": against_a_grid,
     "size": by_size,
