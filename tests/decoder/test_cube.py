@@ -113,6 +113,7 @@ DAMAGE = {
         {"length": 64},
         {"length": 129, "code": "single-edit"},
         {"length": 1000},
+        {"length": 1000, "strand_density": 0.5},
         {"length": 128, "strand_density": 1.3},
         {"length": 193, "strand_density": 1.5, "code": "single-edit"},
     ],
@@ -123,7 +124,7 @@ def test_each_kind_of_damage_is_mended_either_way_round(damage, design):
     rows, turned = unpack(bodies, layout.length), np.arange(len(bodies)) % 2 == 1
     rows[turned] = 1 - rows[turned, :, ::-1]
     verdicts = searched(layout, triplets([DAMAGE[damage](own) for own in sum_matrix(rows)]))
-    assert verdicts.outcomes.all()
+    assert verdicts.outcomes.all() and (verdicts.risk < 1e-3).all()
     assert (verdicts.bodies == bodies).all() and (verdicts.reversed == turned).all()
 
 

@@ -15,9 +15,10 @@ class Proof(NamedTuple):
     over_lost: float  # against the search having lost the true one on the way
     over_stranger: float  # against the reads being of no strand of the pool
     over_rivals: float  # against other strands that pass every check
+    check_bits: int  # that give those odds
 
     @classmethod
     def needed(cls, layout: Layout) -> "Proof":
         """Ask less of dense strands, which must keep some of their few checks to mend errors."""
         bits = min(16, max(6, layout.check_bits - 14))
-        return cls(2.0 ** min(bits, 12), 2.0**bits, 100.0)
+        return cls(2.0 ** min(bits, 12), 2.0**bits, 100.0, layout.check_bits)

@@ -4,6 +4,7 @@ Let a path choose its way out of each node by the ways' weights. That gives ever
 and the chances of all strands sum to at most 1, which is what a proof needs.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +20,14 @@ _MOST_PATHS, _SLIGHT = 48, 1e-6
 
 
 class Chances(NamedTuple):
-    of_prefix: Weights  # (length)
+    logs: Weights  # (length): of the chance of each prefix
     nodes: Indices  # (2, path): where the paths that spell a prefix end, and
-    masses: Weights  # their chances. The first axis alternates between columns.
+    masses: Weights  # their shares of its chance. The first axis alternates between columns.
 
     @classmethod
     def create(cls, length: int) -> "Chances":
         return cls(
-            np.ones(length + 1), np.zeros((2, _MOST_PATHS), np.int64), np.zeros((2, _MOST_PATHS))
+            np.zeros(length + 1), np.zeros((2, _MOST_PATHS), np.int64), np.zeros((2, _MOST_PATHS))
         )
 
 
@@ -45,10 +46,10 @@ def _add(chances: Chances, side: int, count: int, node: int, mass: float) -> int
 @helper
 def _extend(chances: Chances, graph: Graph, column: int, paths: int, base: int) -> int:
     """Take every way with this base; return how many nodes that leads to."""
-    side, count, least = column & 1, 0, _SLIGHT * chances.of_prefix[column]
+    side, count = column & 1, 0
     for path in range(paths):
         node, mass = chances.nodes[side, path], chances.masses[side, path]
-        if mass < least or not has_room(graph):
+        if mass < _SLIGHT or not has_room(graph):
             continue
         first = last = 0
         if graph.nodes[node]["toll"] < NEVER:
@@ -61,18 +62,24 @@ def _extend(chances: Chances, graph: Graph, column: int, paths: int, base: int) 
             count = _add(chances, 1 - side, count, graph.nodes[node]["next"], mass)
         for detour in range(first, last):
             own = mass * weight_of(graph.detours[detour]["cost"])
-            if graph.detours[detour]["base"] == base and own > least and has_room(graph):
+            if graph.detours[detour]["base"] == base and own > _SLIGHT and has_room(graph):
                 count = _add(chances, 1 - side, count, node_after(graph, node, detour), own)
     return count
 
 
 @helper
-def weigh_prefixes(chances: Chances, graph: Graph, root: int, matrix: PackedRows) -> None:
-    """Fill in the chance of each of a strand's prefixes, less that of its slightest paths."""
+def weigh_prefixes(chances: Chances, graph: Graph, root: int, matrix: PackedRows) -> bool:
+    """Fill in the chances of a strand's prefixes, less slight paths; tell whether any is left."""
     paths, chances.nodes[0, 0], chances.masses[0, 0] = 1, root, 1
-    for column in range(len(chances.of_prefix) - 1):
+    for column in range(len(chances.logs) - 1):
         base = 2 * bit_at(matrix[0], column) + bit_at(matrix[1], column)
         paths, total = _extend(chances, graph, column, paths, base), 0.0
+        if not paths:
+            return False
+        masses = chances.masses[1 - (column & 1)]
         for path in range(paths):
-            total += chances.masses[1 - (column & 1), path]
-        chances.of_prefix[column + 1] = total
+            total += masses[path]
+        for path in range(paths):
+            masses[path] /= total
+        chances.logs[column + 1] = chances.logs[column] + math.log(total)
+    return True

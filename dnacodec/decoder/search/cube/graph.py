@@ -20,6 +20,7 @@ from dnacodec.readsets.batch import Reads
 
 NONE = -1
 END = 0  # the node after the last column
+_MOST_NODES = 1 << 15
 _MOST_WAYS = 40  # out of one node, and the entry that closes them
 _NODES, _DETOURS, _DEPTH = range(3)
 
@@ -53,11 +54,11 @@ class Graph(NamedTuple):
     counts: Scratch  # _NODES, _DETOURS, and the _DEPTH from which on detours are left out
 
     @classmethod
-    def create(cls, prices: Costs, length: int, nodes: int, depth: int) -> "Graph":
+    def create(cls, prices: Costs, length: int, depth: int) -> "Graph":
         graph = cls(
             Cube.create(prices, length),
-            np.empty(nodes + length, _NODE),
-            np.empty(8 * nodes + _MOST_WAYS * length, _DETOUR),
+            np.empty(_MOST_NODES, _NODE),
+            np.empty(8 * _MOST_NODES + _MOST_WAYS * length, _DETOUR),
             np.zeros((length, STATES), np.int32),
             np.zeros((BASES, 5, 2), np.int64),
             np.array([0, 0, min(depth, NEVER)]),

@@ -121,7 +121,7 @@ def list_cubes(
     layout: Layout, reads: Reads, clusters: Indices, prices: Costs, effort: Effort
 ) -> Verdicts:
     judge, depth = Judge.create(layout, len(clusters)), int(PER_NAT * effort.depth)
-    graph = Graph.create(prices, layout.length, 1 << 15, depth)
+    graph = Graph.create(prices, layout.length, depth)
     work = _Work(graph, np.zeros(layout.length + 1, _TURN), layout.matrices())
     _search(judge, work, reads, clusters, effort.candidates, depth)
     return judge.verdicts

@@ -2,7 +2,10 @@
 
 Each detour that a path passes waits in a queue. Its *rank* is its cost, less a bit for each check
 passed before it, so the search stays near the error that it has to mend. The checks at the end of
-a body earn nothing: they are kept for the proof, which is reckoned as in `pruned`.
+a body earn nothing: they are kept for the proof.
+
+Each detour taken is one more chance for a wrong strand to pass the checks after it. While those
+chances sum to little, that is proof. Otherwise the strand is weighed as in `pruned`.
 """
 
 import math
@@ -10,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Costs, Counts, Indices, PackedRows, Scratch, Table, Weights
+from dnacodec.arrays import Costs, Counts, Indices, PackedRows, Scratch, Weights
 from dnacodec.codes.bits import mix
 from dnacodec.codes.spec import signatures_hold
 from dnacodec.decoder.results.judge import Judge, Verdicts, accept_as
 from dnacodec.decoder.results.outcomes import LIST
 from dnacodec.decoder.search.cube.chances import Chances, weigh_prefixes
-from dnacodec.decoder.search.cube.costs import PER_NAT, weight_of
+from dnacodec.decoder.search.cube.costs import PER_NAT
 from dnacodec.decoder.search.cube.graph import (
     END,
     NONE,
@@ -29,6 +32,7 @@ from dnacodec.decoder.search.cube.graph import (
     spell_from,
 )
 from dnacodec.decoder.search.cube.planes import NEVER
+from dnacodec.decoder.search.cube.queue import BEST, USED, Queue, empty, pop, push
 from dnacodec.decoder.search.efforts import Effort
 from dnacodec.decoder.search.proof import MISFIT_SHARED, Proof
 from dnacodec.jit import helper, inlined, kernel
@@ -37,102 +41,65 @@ from dnacodec.pool.strand import Layout
 from dnacodec.readsets.batch import Reads
 
 _CODED = 16  # the last columns, among which some do not enter the hash
-_ENTRIES, _LOWEST, _BEST, _SALT = range(4)
-
-# A path that came by the detour of entry `parent`, with `cost`, and may take `detour` at `node`.
-_ENTRY = np.dtype(
-    [
-        ("hash", np.int64),
-        ("node", np.int32),
-        ("detour", np.int32),  # NONE for the node's first
-        ("parent", np.int32),
-        ("next", np.int32),  # of the same rank
-        ("cost", np.int64),
-    ]
-)
 
 
 class _Work(NamedTuple):
     graph: Graph
-    entries: Table
-    queue: Indices  # the first entry of each rank
+    queue: Queue
     handicaps: Counts  # (column): what a path's rank there exceeds its cost by
-    reached: Counts  # (column): the best rank of a path there
-    seen: Scratch  # a table of hashes with their nodes, as several paths may spell one prefix
-    marks: (
-        Scratch  # the count of _ENTRIES, the _LOWEST rank in the queue, the _BEST so far, a _SALT
-    )
-    trail: Indices  # the entries of one path
     luck: Weights  # (column): the chance that a wrong path passes every check from there on
+    reached: Counts  # (column): the best rank of a path there
+    seen: Scratch  # hashes of prefixes with their nodes, as several paths may spell one prefix
+    trail: Indices  # the entries of one path, from its last
     chances: Chances
+    scales: Weights  # (column): the log weight of a path of rank 0 there, over the winner's
     matrix: PackedRows
-    depth: int
 
     @classmethod
     def create(cls, layout: Layout, prices: Costs, effort: Effort) -> "_Work":
         length, depth, checks = layout.length, int(PER_NAT * effort.depth), layout.inner
         bits = (checks.columns & 1) + (checks.columns >> 1 & 1)
-        luck = 0.5 ** (np.cumsum(bits[::-1], dtype=float)[::-1] + CODE_BITS[layout.code])
-        bits[checks.last_column :] = 0
-        to_come = np.append(np.cumsum(bits[::-1])[::-1], 0)
-        handicaps = np.rint(PER_NAT * math.log(2) * to_come).astype(np.int64)
+        to_come = np.cumsum(bits[::-1], dtype=float)[::-1]
+        earning = np.maximum(0, to_come - to_come[checks.last_column])
+        handicaps = np.rint(PER_NAT * math.log(2) * earning).astype(np.int64)
         return cls(
-            Graph.create(prices, length, min(1 << 15, 64 * effort.candidates + 4 * length), depth),
-            np.empty(8 * effort.candidates + 2 * length, _ENTRY),
-            np.empty(handicaps[0] + depth, np.int32),
+            Graph.create(prices, length, depth),
+            Queue.create(8 * effort.candidates + 2 * length, int(handicaps[0]), depth),
             handicaps,
+            0.5 ** (to_come + CODE_BITS[layout.code]),
             np.empty(length, np.int64),
             np.zeros(1 << (4 * effort.candidates).bit_length(), np.int64),
-            np.zeros(4, np.int64),
             np.empty(length, np.int32),
-            luck,
             Chances.create(length),
+            np.empty(length),
             layout.matrices(),
-            depth,
         )
 
 
 @inlined
-def _push(
-    work: _Work, rank: int, node: int, detour: int, parent: int, cost: int, hashed: int
-) -> None:
-    marks = work.marks
-    if rank < marks[_BEST] + work.depth:
-        entry = work.entries[marks[_ENTRIES]]
-        entry["hash"], entry["node"], entry["detour"] = hashed, node, detour
-        entry["parent"], entry["cost"], entry["next"] = parent, cost, work.queue[rank]
-        work.queue[rank] = marks[_ENTRIES]
-        marks[_ENTRIES], marks[_LOWEST] = marks[_ENTRIES] + 1, min(marks[_LOWEST], rank)
-
-
-@inlined
-def _pop(work: _Work) -> int:
-    for rank in range(work.marks[_LOWEST], work.marks[_BEST] + work.depth):
-        entry = work.queue[rank]
-        if entry != NONE:
-            work.queue[rank], work.marks[_LOWEST] = work.entries[entry]["next"], rank
-            return entry
-    return NONE
+def _is_new(work: _Work, node: int, hashed: int, stamp: int) -> bool:
+    """The table is never cleared: what another search left has another stamp."""
+    key = mix(hashed + node)
+    slot = key & len(work.seen) - 1
+    before, work.seen[slot] = work.seen[slot], key + stamp
+    return before != key + stamp
 
 
 @inlined
 def _follow(
-    work: _Work, checks: InnerChecks, node: int, parent: int, cost: int, hashed: int
+    work: _Work, checks: InnerChecks, node: int, parent: int, cost: int, hashed: int, stamp: int
 ) -> bool:
     """Go along a node's cheapest path; tell whether it passes every check."""
     while node != END:
         own = work.graph.nodes[node]
         column = own["column"]
         rule, rank = checks.columns[column], cost + work.handicaps[column]
-        if rule and column < len(checks.columns) - _CODED:
-            key = mix(hashed + node + work.marks[_SALT])
-            if work.seen[key & len(work.seen) - 1] == key:
-                return False
-            work.seen[key & len(work.seen) - 1] = key
+        if rule and column < len(work.reached) - _CODED and not _is_new(work, node, hashed, stamp):
+            return False
         work.reached[column] = min(work.reached[column], rank)
-        work.marks[_BEST] = min(work.marks[_BEST], rank)
+        work.queue.marks[BEST] = min(work.queue.marks[BEST], rank)
         if own["toll"] < NEVER:
-            _push(work, rank + own["toll"], node, NONE, parent, cost, hashed)
+            push(work.queue, rank + own["toll"], node, NONE, parent, cost, hashed)
         if rule != OF_CODE:
             if not passes(rule, hashed, own["base"]):
                 return False
@@ -141,106 +108,96 @@ def _follow(
     return True
 
 
+@inlined
+def _turn_off(work: _Work, checks: InnerChecks, taken: int) -> tuple[int, int, int]:
+    """Take an entry's detour; return the node after it or NONE, the cost, and the hash."""
+    graph, entry = work.graph, work.queue.entries[taken]
+    node, cost, hashed = entry["node"], entry["cost"], entry["hash"]
+    if entry["detour"] == NONE:
+        entry["detour"] = first_detour(graph, node)
+    detour, column = entry["detour"], graph.nodes[node]["column"]
+    if graph.detours[detour + 1]["cost"] < NEVER:
+        rank = cost + work.handicaps[column] + graph.detours[detour + 1]["cost"]
+        push(work.queue, rank, node, detour + 1, entry["parent"], cost, hashed)
+    rule, base = checks.columns[column], graph.detours[detour]["base"]
+    if rule != OF_CODE:
+        if not passes(rule, hashed, base):
+            return NONE, cost, hashed
+        hashed = next_state(hashed, base)
+    return node_after(graph, node, detour) + 0, cost + graph.detours[detour]["cost"], hashed
+
+
 @helper
 def _spell(work: _Work, root: int, entry: int) -> int:
-    """Write a path's strand, and its `trail` from the last entry; return the trail's length."""
-    count = 0
+    """Write a path's strand and its `trail`; return the trail's length."""
+    entries, count = work.queue.entries, 0
     while entry != NONE:
-        work.trail[count], entry, count = entry, work.entries[entry]["parent"], count + 1
+        work.trail[count], entry, count = entry, entries[entry]["parent"], count + 1
     spell_from(work.graph, root, work.matrix)
     for index in range(count - 1, -1, -1):
-        turn = work.entries[work.trail[index]]
+        turn = entries[work.trail[index]]
         spell_detour(work.graph, turn["node"], turn["detour"], work.matrix)
     return count
 
 
-@helper
-def _doubt(work: _Work, checks: InnerChecks, turns: int) -> float:
-    """Return the weight of the paths not followed, in or out of the cube.
-
-    Each is weighed against the path last spelt, where that was in the same column.
-    """
-    graph, scales, doubt, cost = work.graph, work.chances.of_prefix, 0.0, 0
-    for column in range(len(work.reached)):
-        passed = work.handicaps[0] - work.handicaps[column]
-        scales[column] *= math.exp(
-            (passed + cost + work.handicaps[column] - work.marks[_BEST]) / PER_NAT
-        )
-        if column < checks.last_column:
-            doubt += (
-                MISFIT_SHARED
-                * scales[column]
-                * weight_of(min(NEVER, work.reached[column] - work.marks[_BEST]))
-            )
-        turn = work.entries[work.trail[max(0, turns - 1)]] if turns else work.entries[0]
-        if turns and graph.nodes[turn["node"]]["column"] == column:
-            turns, cost = turns - 1, cost + graph.detours[turn["detour"]]["cost"]
-    for excess in range(work.depth):
-        entry = work.queue[work.marks[_BEST] + excess]
-        while entry != NONE:
-            doubt += weight_of(excess) * scales[graph.nodes[work.entries[entry]["node"]]["column"]]
-            entry = work.entries[entry]["next"]
-    return doubt
+@inlined
+def _fill_scales(work: _Work, turns: int, log_weight: float) -> None:
+    """Weigh other paths by the one last spelt, where that was in the same column."""
+    cost = 0
+    for column in range(len(work.scales)):
+        earned = (work.handicaps[0] + cost) / PER_NAT
+        work.scales[column] = work.chances.logs[column] + earned - log_weight
+        if turns:
+            turn = work.queue.entries[work.trail[turns - 1]]
+            if work.graph.nodes[turn["node"]]["column"] == column:
+                turns, cost = turns - 1, cost + work.graph.detours[turn["detour"]]["cost"]
 
 
 @helper
 def _risk_of(work: _Work, layout: Layout, proof: Proof, root: int, turns: int) -> float:
     """Return the chance that the codeword last spelt is wrong, or 1 if it lacks proof."""
-    weigh_prefixes(work.chances, work.graph, root, work.matrix)
-    weight = work.chances.of_prefix[-1] / work.luck[0]
-    doubt = _doubt(work, layout.inner, turns)
-    work.chances.of_prefix[0] = 1
-    if weight <= doubt * proof.over_lost + proof.over_stranger:
+    if not weigh_prefixes(work.chances, work.graph, root, work.matrix):
         return 1.0
-    return (doubt + 1) / weight
+    log_weight = work.chances.logs[-1] + proof.check_bits * math.log(2)
+    _fill_scales(work, turns, log_weight)
+    queue, doubt, start = work.queue, 0.0, math.exp(-log_weight)
+    for column in range(layout.inner.last_column):
+        doubt += MISFIT_SHARED * math.exp(work.scales[column] - work.reached[column] / PER_NAT)
+    for rank in range(queue.marks[BEST], queue.marks[BEST] + queue.depth):
+        entry = queue.heads[rank]
+        while entry != NONE:
+            column = work.graph.nodes[queue.entries[entry]["node"]]["column"]
+            doubt += math.exp(work.scales[column] - rank / PER_NAT)
+            entry = queue.entries[entry]["next"]
+    return doubt + start if doubt * proof.over_lost + start * proof.over_stranger < 1 else 1.0
 
 
 @helper
 def _search_graph(
     judge: Judge, work: _Work, proof: Proof, root: int, most: int, reverse: bool, line: int
 ) -> bool:
-    graph, checks, marks = work.graph, judge.layout.inner, work.marks
-    for rank in range(len(work.queue)):
-        work.queue[rank] = NONE
+    checks, queue = judge.layout.inner, work.queue
+    empty(queue)
     for column in range(len(work.reached)):
-        work.reached[column] = len(work.queue)
-    marks[_ENTRIES], marks[_LOWEST], marks[_BEST] = 0, len(work.queue), work.handicaps[0]
-    marks[_SALT] = mix(marks[_SALT])
+        work.reached[column] = len(queue.heads)
     node, taken, cost, hashed = root + 0, NONE, 0, first_state(checks.seed)
-    luck, most_luck = work.luck[0], 1 / proof.over_stranger
+    luck, most_luck, stamp = work.luck[0], 1 / proof.over_stranger, 2 * line + reverse
     for _ in range(most):
-        if node != NONE and _follow(work, checks, node, taken, cost, hashed):
+        if node != NONE and _follow(work, checks, node, taken, cost, hashed, stamp):
             turns = _spell(work, root, taken)
             if signatures_hold(judge.layout.spec, work.matrix):
-                risk = (
-                    luck if luck < most_luck else _risk_of(work, judge.layout, proof, root, turns)
-                )
+                risk = luck
+                if luck >= most_luck:
+                    risk = _risk_of(work, judge.layout, proof, root, turns)
                 if risk >= 1:
                     break
                 judge.verdicts.risk[line] += risk
                 return accept_as(judge, work.matrix, reverse, line, LIST)
-        taken = _pop(work)
-        if (
-            taken == NONE
-            or not has_room(graph)
-            or marks[_ENTRIES] + len(work.reached) >= len(work.entries)
-        ):
+        taken, is_full = pop(queue), queue.marks[USED] + len(work.reached) >= len(queue.entries)
+        if taken == NONE or is_full or not has_room(work.graph):
             break
-        entry = work.entries[taken]
-        node, cost, hashed = entry["node"], entry["cost"], entry["hash"]
-        if entry["detour"] == NONE:
-            entry["detour"] = first_detour(graph, node)
-        detour, column = entry["detour"], graph.nodes[node]["column"]
-        luck += work.luck[column]
-        if graph.detours[detour + 1]["cost"] < NEVER:
-            rank = cost + work.handicaps[column] + graph.detours[detour + 1]["cost"]
-            _push(work, rank, node, detour + 1, entry["parent"], cost, hashed)
-        rule, base = checks.columns[column], graph.detours[detour]["base"]
-        if rule == OF_CODE or passes(rule, hashed, base):
-            node, cost = node_after(graph, node, detour), cost + graph.detours[detour]["cost"]
-            hashed = hashed if rule == OF_CODE else next_state(hashed, base)
-        else:
-            node = NONE
+        luck += work.luck[work.graph.nodes[queue.entries[taken]["node"]]["column"]]
+        node, cost, hashed = _turn_off(work, checks, taken)
     judge.verdicts.risk[line] += min(luck, most_luck)
     return False
 
