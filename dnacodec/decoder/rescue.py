@@ -39,10 +39,15 @@ _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
 _FRUITLESS = 400  # clusters in a row that a search must fail on, for it to be given up
 _ONE_WAY = 100  # clusters that must all be forward, for no more to be searched reversed
-# Once strands are plenty, a search that would take long must promise a share of the strands, which
-# grows with its price.
-_AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE = 100_000, 1e-6, 0.01
-_SAMPLES = (16, 64, _FRUITLESS)  # how many clusters it has had each time that this is looked at
+# A search that would take long must promise a share of the strands, which grows with its price.
+# Less is asked while the strands are too few for the file.
+_AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE, _MOST_SHARE_WHILE_SHORT = 100_000, 1e-6, 0.01, 0.002
+_SAMPLES = (
+    16,
+    64,
+    _FRUITLESS,
+    2000,
+)  # how many clusters it has had each time that this is looked at
 _TURNS = (1, 2, 6)  # how many copies of a strand have been searched after each turn
 _JOB = 100_000  # the price of one thread's job, small enough for Ctrl-C to be prompt
 
@@ -54,7 +59,7 @@ class Means(NamedTuple):
     profile: Profile  # of the errors seen so far
     effort: int
     strands: int  # found so far
-    plenty: float  # strands, from which on dear searches must pay well
+    needed: int | None  # strands, for the file; None if no search is to be spared
     waiting: int  # clusters, in this rescue and in those beside it
     orientations: Counts  # of those that have a strand
 
@@ -187,9 +192,10 @@ class Rescue:
 
     def _least_gain(self, effort: Effort) -> float:
         means, strands = self.means, self.means.strands + len(self._store.bodies)
-        if strands <= means.plenty or effort.price * len(self._untried(effort)) <= _AFFORDABLE:
+        if means.needed is None or effort.price * len(self._untried(effort)) <= _AFFORDABLE:
             return 0
-        share = min(_MOST_SHARE, _SHARE_FOR_PRICE * effort.price)
+        most = _MOST_SHARE if strands > means.needed else _MOST_SHARE_WHILE_SHORT
+        share = min(most, _SHARE_FOR_PRICE * effort.price)
         return share * strands * self._waiting.size / means.waiting
 
     def _while_it_pays(

@@ -6,7 +6,6 @@ gives new strands, and so the next round drops more. Only the last few meet in o
 Parts and buckets are fixed by the reads alone, so threads cannot change the result.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
@@ -34,7 +33,7 @@ from dnacodec.pool.strand import Layout
 FEW = 20_000  # clusters, which need no rounds
 _PART, _BUCKET, _MOST_BUCKETS, _LARGEST = 4096, 8192, 128, 100_000
 _FEW_STRANDS = 0.1  # of the pool
-_PLENTY = 1.01  # times the strands that a file needs, which should fill every block
+_WITHIN_REACH = 0.98  # of the strands that a file needs, for spared searches to make up the rest
 _LEAST_GAIN = 0.2  # of the clusters, for another round to be worth its time
 
 
@@ -59,9 +58,7 @@ class Rounds:
             threads,
             on_progress,
         )
-        self.frugal = (
-            plan.options.effort <= DEFAULT_EFFORT
-        )  # with searches, once strands are plenty
+        self._frugal = plan.options.effort <= DEFAULT_EFFORT
         self._salt = self._clusters = 0
 
     def thin_out(self, clusters: int, few: int | None = None) -> None:
@@ -100,9 +97,9 @@ class Rounds:
         self._match(matched)
 
     def finish_what_was_spared(self) -> bool:
-        """Search on, as strands that seemed plenty were not. Tell whether any is new."""
-        before, spared, self.frugal = self._strands, self._strands > self._plenty, False
-        if spared:
+        """Run the searches that were spared, if they might give the file; tell if they gave any."""
+        before, spared, self._frugal = self._strands, self._frugal, False
+        if spared and self.header and before > _WITHIN_REACH * self.header.blocks.needed:
             self.finish()
         return self._strands > before
 
@@ -153,10 +150,10 @@ class Rounds:
         return len(self._ledger.store.bodies)
 
     @property
-    def _plenty(self) -> float:
-        if not (self.frugal and self.header):
-            return math.inf
-        return _PLENTY * self.header.blocks.needed + self.header.header_strands
+    def _needed(self) -> int | None:
+        if not (self._frugal and self.header):
+            return None
+        return self.header.blocks.needed + self.header.header_strands
 
     @property
     def _means(self) -> Means:
@@ -166,7 +163,7 @@ class Rounds:
             profile,
             self._plan.options.effort,
             self._strands,
-            self._plenty,
+            self._needed,
             self.pile.size,
             self._ledger.orientations.copy(),
         )

@@ -12,7 +12,7 @@ from dnacodec.decoder.errors.model import guessed_rates
 from dnacodec.decoder.search.cube.costs import SYMBOL, price_list
 from dnacodec.decoder.search.cube.planes import NEVER, PLANE, SIDE
 from dnacodec.decoder.search.cube.sweep import STATES, Cube, sweep
-from dnacodec.decoder.search.efforts import Effort
+from dnacodec.decoder.search.efforts import BEAM, Effort
 from dnacodec.decoder.search.groups import Groups
 from dnacodec.decoder.search.searching import search
 from dnacodec.jit import kernel
@@ -144,28 +144,24 @@ def test_reads_that_tell_nothing_end_the_search(design):
     assert not searched(layout, triplets(blanks)).outcomes.any()
 
 
-def test_dear_searches_are_spared_only_while_the_file_is_safe():
-    """The same kind of reads, of a pool with many spares and of one with few."""
-    widest = []
-    for redundancy in (1.0, 0.02):
-        design = Design(strand_density=1.6, redundancy=redundancy)
-        size = round(100_000 / (1 + redundancy))
-        reads = library(payload(size), design, error_rate=0.03, coverage=1, sampling="even")
-        share, decoding = share_read(*reads)
-        lines = decoding.all_settled().lines
-        widest.append((lines["tried"][:, 0] == Effort(2048, 0).level).sum())
-        assert share > 0.98
-    assert widest[0] < 6 < widest[1]
+@pytest.mark.parametrize(("effort", "redundancy"), [(2, 1.0), (2, 0.012), (3, 1.0)])
+def test_dear_searches_are_spared_unless_asked_for_or_needed(effort, redundancy):
+    design = Design(strand_density=1.6, redundancy=redundancy)
+    data = payload(round(100_000 / (1 + redundancy)))
+    reads = library(data, design, error_rate=0.03, coverage=1, sampling="even")
+    share, decoding = share_read(*reads, effort=effort)
+    widest = (decoding.all_settled().lines["tried"][:, BEAM] >= Effort(2048, 0).level).sum()
+    assert share > 0.98
+    assert (widest < 6) == ((effort, redundancy) == (2, 1.0))
 
 
-def test_strands_that_only_seem_plenty_cost_no_file(monkeypatch):
-    """As where another pool's strands are counted too."""
+def test_a_spared_search_costs_no_file(monkeypatch):
     data, design = payload(50_000), Design(strand_density=1.6, redundancy=0.04)
     channel = {"error_rate": 0.02, "coverage": 1, "sampling": "even"}
-    monkeypatch.setattr(rounds, "_PLENTY", 0.2)
-    monkeypatch.setattr(rescue, "_SHARE_FOR_PRICE", 1)
-    monkeypatch.setattr(rescue, "_MOST_SHARE", 10)
+    monkeypatch.setattr(rounds, "_WITHIN_REACH", 0.2)
     monkeypatch.setattr(rescue, "_AFFORDABLE", 0)
+    for name in ("_SHARE_FOR_PRICE", "_MOST_SHARE_WHILE_SHORT"):
+        monkeypatch.setattr(rescue, name, 10)
     assert share_read(*library(data, design, **channel))[1].data == data
     monkeypatch.setattr(rounds.Rounds, "finish_what_was_spared", lambda _: False)
     assert share_read(*library(data, design, **channel))[1].data is None
