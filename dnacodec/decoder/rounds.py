@@ -20,7 +20,12 @@ from dnacodec.decoder.ledger import Ledger, Settled
 from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.rescue import Means, Rescue
-from dnacodec.decoder.schedule import search_fully, search_while_easy
+from dnacodec.decoder.schedule import (
+    join_keenly,
+    search_fully,
+    search_the_joined,
+    search_while_easy,
+)
 from dnacodec.decoder.search.efforts import joint_ladder
 from dnacodec.decoder.waiting import Pile, Waiting, deal, join_waiting
 from dnacodec.parallel import Progress, ordered_map
@@ -86,15 +91,12 @@ class Rounds:
         """Take the dear steps on what is left."""
         matched = self._match(0)
         self.read_header()
-        left, means = Pile(), self._means
-        for part in self._buckets(_LARGEST // 2) if self.pile.size > _LARGEST else self._whole():
-            rescue = Rescue(means, part, self._threads, self._on_progress)
-            search_fully(rescue)
-            settled, rest = rescue.result()
-            self._ledger.enter(settled)
-            left.add(rest)
-        self.pile = left
-        self._match(matched)
+        if self.pile.size > _LARGEST:  # copies lie in several buckets: let groups go before all
+            matched = self._in_turn(join_keenly, self._buckets(_LARGEST // 2), matched)
+        if self.pile.size > _LARGEST:
+            self._in_turn(search_the_joined, self._buckets(_LARGEST // 2), matched)
+        else:
+            self._in_turn(search_fully, self._whole(), matched)
 
     def finish_what_was_spared(self) -> bool:
         """Run the searches that were spared, if they might give the file; tell if they gave any."""
@@ -118,6 +120,19 @@ class Rounds:
                 "Going through the clusters that failed", len(settled.lines) + rest.size
             )
         self.pile = left
+
+    def _in_turn(
+        self, step: Callable[[Rescue], None], parts: Iterable[Waiting], matched: int
+    ) -> int:
+        """Take a step on one part after another, each on all threads; then match as `_match`."""
+        left = Pile()
+        for part in parts:
+            step(rescue := Rescue(self._means, part, self._threads, self._on_progress))
+            settled, rest = rescue.result()
+            self._ledger.enter(settled)
+            left.add(rest)
+        self.pile = left
+        return self._match(matched)
 
     def read_header(self) -> None:
         """Format 2's header tells exactly which bits are checks, which the plan has guessed."""

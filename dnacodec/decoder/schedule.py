@@ -36,20 +36,34 @@ def search_while_easy(rescue: Rescue) -> None:
 
 
 def search_fully(rescue: Rescue) -> None:
+    join_keenly(rescue)
+    _search_deeply(rescue)
+
+
+def search_the_joined(rescue: Rescue) -> None:
+    """Finish clusters that were joined keenly among others. A glance ranks them again."""
+    rescue.join_copies(sensitivity=3, ladder=joint_ladder(rescue.means.layout.version, 0)[:1])
+    _search_deeply(rescue)
+
+
+def join_keenly(rescue: Rescue) -> None:
     version, effort = rescue.means.layout.version, rescue.means.effort
-    lone, mending = _ladders(rescue)
     rescue.join_copies(sensitivity=0, ladder=joint_ladder(version, 0))
-    for rung in lone:
+    for rung in lone_ladder(version, effort):
         # A search that often succeeds is cheaper than a keener hunt for copies.
         if rung.price <= NARROW.price or (_is_cheap(rung) and rescue.yield_of(rung, _PROBE) > 0.4):
             rescue.search_alone(rung)
     rescue.join_copies(sensitivity=3, ladder=joint_ladder(version, effort))
+
+
+def _search_deeply(rescue: Rescue) -> None:
+    lone, mending = _ladders(rescue)
     if _mending_comes_first(rescue):
         lone, mending = list(merge(lone, mending, key=lambda rung: rung.price)), []
     for rung in lone:
         rescue.search_alone(rung)
     # Format 2's mending is dear, and several errors of synthesis show only to its widest beam.
-    probed = version == 2 and mending and rescue.may_pay(mending[-1])
+    probed = rescue.means.layout.version == 2 and mending and rescue.may_pay(mending[-1])
     if not probed or rescue.yield_of(mending[-1], _PROBE // 2) > 0.05:
         for rung in mending:
             rescue.search_alone(rung)

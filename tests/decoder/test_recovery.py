@@ -7,6 +7,7 @@ from dnacodec.channel.settings import Simulation
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import decode
 from dnacodec.decoder.quick.ladder import decode_quickly
+from dnacodec.decoder.schedule import search_the_joined
 from dnacodec.pool.bases import to_bases
 from dnacodec.pool.design import Design
 from dnacodec.study.trials import simulate_batches
@@ -97,6 +98,22 @@ def test_rounds_on_disk_lose_no_strand_and_do_not_depend_on_threads(design, sett
     apart, decoding = share_read(pool, batches)
     assert apart == pytest.approx(together, abs=0.005)
     assert decode(batches, Options(), threads=1).outcome_counts == decoding.outcome_counts
+
+
+def test_failures_too_many_for_memory_are_joined_and_then_searched_in_buckets(monkeypatch):
+    settings = {"channel": "base", "error_rate": 0.05, "coverage": 2}
+    pool, batches = library(payload(5000), Design(strand_density=1.2), **settings)
+    together = share_read(pool, batches, effort=1)[0]
+    sizes = []
+
+    def search(rescue):
+        sizes.append(rescue.result()[1].size)
+        search_the_joined(rescue)
+
+    monkeypatch.setattr("dnacodec.decoder.rounds._LARGEST", 40)
+    monkeypatch.setattr("dnacodec.decoder.rounds.search_the_joined", search)
+    assert share_read(pool, batches, effort=1)[0] == pytest.approx(together, abs=0.03)
+    assert len(sizes) > 1 and max(sizes) <= 40
 
 
 @pytest.mark.parametrize("told", [True, False])
