@@ -42,6 +42,7 @@ _ONE_WAY = 100  # clusters that must all be forward, for no more to be searched 
 # A search that would take long must promise a share of the strands, which grows with its price.
 # Less is asked while the strands are too few for the file.
 _AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE, _MOST_SHARE_WHILE_SHORT = 100_000, 1e-6, 0.01, 0.002
+_NEXT_TO_NONE = 2e-4  # of the strands: so few clusters are not worth even a short while
 _SAMPLES = (
     16,
     64,
@@ -192,7 +193,12 @@ class Rescue:
 
     def _least_gain(self, effort: Effort) -> float:
         means, strands = self.means, self.means.strands + len(self._store.bodies)
-        if means.needed is None or effort.price * len(self._untried(effort)) <= _AFFORDABLE:
+        left = len(self._untried(effort))
+        if (
+            means.needed is None
+            or not left
+            or _NEXT_TO_NONE * strands < left <= _AFFORDABLE / effort.price
+        ):
             return 0
         most = _MOST_SHARE if strands > means.needed else _MOST_SHARE_WHILE_SHORT
         share = min(most, _SHARE_FOR_PRICE * effort.price)

@@ -19,9 +19,20 @@ from dnacodec.arrays import (
     Lookup,
     PackedRow,
     PackedRows,
+    Scratch,
     Symbols,
 )
-from dnacodec.codes.bits import bit_at, clear, low_mask, mix, set_bit, shift_right, words_for
+from dnacodec.codes.bits import (
+    bit_at,
+    clear,
+    leading_zeros,
+    low_mask,
+    mix,
+    set_bit,
+    shift_right,
+    window,
+    words_for,
+)
 from dnacodec.codes.spec import Spec, rebuild_row, signature
 from dnacodec.jit import helper, inlined, kernel
 
@@ -32,6 +43,7 @@ LEAST_CHECK_BITS = 12  # of code and zeros
 HOLD, FAIL, NEAR_MISS = 0, -1, -2
 OF_CODE = 16  # marks a column that the paper's code sets
 _LAST_BITS = (12, 20)  # the first of a message, which with the code's vouch for a body's end
+_BLOCK = 128  # bodies that are unmasked together
 _GOLDEN = 40503  # 65536 over the golden ratio
 
 
@@ -185,30 +197,64 @@ def seal_message(
     rebuild_row(matrix, 2)
 
 
+class _Block(NamedTuple):
+    """Some bodies side by side, so that their hashes are worked out in vector registers."""
+
+    rows: Scratch  # (row, word, body)
+    states: Scratch  # (body)
+    bases: Scratch  # (body): of one column, unmasked
+    words: Scratch  # (word, body): of the messages
+
+
+@inlined
+def _unmask_block(shape: Shape, block: _Block) -> None:
+    states, bases = block.states, block.bases
+    for body in range(_BLOCK):
+        states[body] = first_state(shape.seed)
+    for word in range(len(block.words)):
+        clear(block.words[word])
+    for column in range(len(shape.powers)):
+        if shape.powers[column, 0] < 0:
+            continue
+        high, low, offset = block.rows[0, column >> 6], block.rows[1, column >> 6], column & 63
+        for body in range(len(states)):
+            base = 2 * (high[body] >> offset & 1) + (low[body] >> offset & 1)
+            bases[body], states[body] = base ^ mask_of(states[body]), next_state(states[body], base)
+        for row in range(2):
+            power = shape.powers[column, row]
+            target = block.words[power >> 6]
+            for body in range(len(states)):
+                target[body] |= (bases[body] >> 1 - row & 1) << (power & 63)
+
+
 @kernel
-def _unmask(shape: Shape, bodies: Bodies, out: Messages) -> None:
+def _unmask(shape: Shape, bodies: Bodies, block: _Block, out: Messages) -> None:
     top = len(shape.places) - TAG_BITS
-    for index in range(len(bodies)):
-        state, size, words = first_state(shape.seed), 0, out.words[index]
-        for column in range(len(shape.powers)):
-            if shape.powers[column, 0] < 0:
-                continue
-            base = 2 * bit_at(bodies[index, 0], column) + bit_at(bodies[index, 1], column)
+    for first in range(0, len(bodies), _BLOCK):
+        count = min(_BLOCK, len(bodies) - first)
+        for body in range(count):
             for row in range(2):
-                power, bit = shape.powers[column, row], (base ^ mask_of(state)) >> 1 - row & 1
-                if power >= top:
-                    out.tags[index] |= bit << power - top
-                else:
-                    words[power >> 6] |= bit << (power & 63)
-                    size = max(size, (power + 1) * bit)
-            state = next_state(state, base)
-        out.zeros[index] = top - size
+                for word in range(bodies.shape[2]):
+                    block.rows[row, word, body] = bodies[first + body, row, word]
+        _unmask_block(shape, block)
+        for body in range(count):
+            words, size = out.words[first + body], 0
+            for word in range(len(words)):
+                words[word] = block.words[word, body]
+            out.tags[first + body] = window(words, top) & low_mask(TAG_BITS)
+            for word in range(len(words)):
+                words[word] &= low_mask(top - 64 * word)
+                size = 64 * (word + 1) - leading_zeros(words[word]) if words[word] else size
+            out.zeros[first + body] = top - size
 
 
 def read_messages(length: int, code: int, bodies: Bodies) -> Messages:
+    words = words_for(2 * length)
     tags, zeros = np.zeros((2, len(bodies)), np.int64)
-    out = Messages(tags, zeros, np.zeros((len(bodies), words_for(2 * length)), np.int64))
-    _unmask(shape_of(length, code), np.ascontiguousarray(bodies), out)
+    out = Messages(tags, zeros, np.zeros((len(bodies), words), np.int64))
+    axes = bodies.shape[1:], (), (), (words,)
+    block = _Block(*(np.zeros((*own, _BLOCK), np.int64) for own in axes))
+    _unmask(shape_of(length, code), np.ascontiguousarray(bodies), block, out)
     return out
 
 
