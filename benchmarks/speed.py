@@ -1,7 +1,10 @@
 """The whole process of `decode --threads 2`, against Biopython only reading the same files."""
 
+import math
+
 from common import biopython_reads, decode, dnacodec, heading, make_pool, row, scratch_folder
 
+TRIES = 3
 ONE_EACH = "--coverage=1 --sampling=even"
 SYNTHESIS = "--synthesis-deletion=0.002 --synthesis-insertion=0.0005 --synthesis-substitution=0.001"
 # Each has the file's size, and options for simulate and for decode.
@@ -21,15 +24,18 @@ CASES = {
 def main() -> None:
     heading("time over Biopython's", "file", "format 1", "format 2")
     for name, (size, channel, options) in CASES.items():
-        ratios = []
         for version in (1, 2):
             make_pool(size, f"--format={version}")
-            dnacodec("simulate", "pool.fasta", "-o", "reads", "--plain", *channel.split())
-            before = biopython_reads("reads").seconds
-            cost, recovered = decode("reads", "--threads=2", *options.split())
-            assert recovered
-            ratios.append(2 * cost.seconds / (before + biopython_reads("reads").seconds))
-        row(name, f"{size / 1e6:g} MB", *(f"{ratio:.1f}" for ratio in ratios))
+            dnacodec("simulate", "pool.fasta", "-o", f"reads{version}", "--plain", *channel.split())
+        baseline, seconds = math.inf, {1: math.inf, 2: math.inf}
+        for _ in range(TRIES):  # in turns, as the machine's speed wanders
+            baseline = min(baseline, biopython_reads("reads1").seconds)
+            for version in seconds:
+                cost, recovered = decode(f"reads{version}", "--threads=2", *options.split())
+                assert recovered
+                seconds[version] = min(seconds[version], cost.seconds)
+        ratios = [own / baseline for own in seconds.values()]
+        row(name, f"{size / 1e6:g} MB", *(f"{ratio:.2f}" for ratio in ratios))
 
 
 if __name__ == "__main__":
