@@ -100,8 +100,8 @@ def _file_recovery(points: list[Row], axes: Axes) -> None:
             color=colour,
         )
     axes.pcolormesh(
-        range(len(rates)),
-        range(len(coverages)),
+        np.arange(len(rates) + 1) - 0.5,  # edges: from its centre alone, a lone cell has no size
+        np.arange(len(coverages) + 1) - 0.5,
         shares,
         cmap="Blues",
         vmin=-0.08,
