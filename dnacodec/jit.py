@@ -7,7 +7,7 @@ counting, which otherwise costs more than the work in the short helpers.
 import hashlib
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -31,6 +31,15 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _IS_TRIED = numba.version_info.short == (0, 68)
 
 
+def _defining(names: Iterable[str]) -> Any:
+    """Return an LLVM module that has some symbols, and nothing in them."""
+    stub, word = ir.Module(), ir.IntType(64)
+    for name in names:
+        variable = ir.GlobalVariable(stub, word, name)
+        variable.linkage, variable.initializer = "common", word(0)
+    return binding.parse_assembly(str(stub))
+
+
 class _LinkedOnly(Compiler):
     """Compiles a helper no further than is needed to link it into a kernel.
 
@@ -44,12 +53,8 @@ class _LinkedOnly(Compiler):
 
         def finish() -> None:
             # Numba goes on to store a pointer in the helper's environment, so that must exist.
-            stub = ir.Module()
-            for variable in library._final_module.global_variables:
-                if "NumbaEnv" in variable.name:
-                    ir.GlobalVariable(stub, ir.IntType(64), variable.name).linkage = "common"
-                    stub.globals[variable.name].initializer = ir.IntType(64)(0)
-            library.codegen._add_module(binding.parse_assembly(str(stub)))
+            names = [variable.name for variable in library._final_module.global_variables]
+            library.codegen._add_module(_defining(name for name in names if "NumbaEnv" in name))
             library._finalize_dynamic_globals()
             library._finalized = True
 
@@ -76,7 +81,7 @@ def view(function: F) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compile an entry point that Python calls. It is cached on disk and releases the GIL."""
+    """Compile an entry point that Python alone calls. It is cached on disk and releases the GIL."""
     compiled = njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     compiled._cache = _KernelCache(function)
     return cast(F, compiled)
@@ -102,7 +107,7 @@ class _KernelCache(NullCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.library.has_dynamic_globals:  # addresses that hold in this process only
-            self._entry(signature, compiled.codegen).write(dumps(compiled._reduce()))
+            self._entry(signature, compiled.codegen).write(dumps(_machine_code(compiled)))
 
     def _entry(self, signature: Any, codegen: Any) -> caches.Entry:
         """Forms that may be wanted side by side get a file each; a newer one replaces its older."""
@@ -118,6 +123,16 @@ class _KernelCache(NullCache):
         name = f"{source.stem}.{function.__name__}.{tag}.nbc"
         toolchain = f"{name} {numba.__version__} {llvmlite.__version__} {numpy.__version__}"
         return caches.Entry(function.__module__, source, name, toolchain)
+
+
+def _machine_code(compiled: Any) -> tuple[Any, ...]:
+    """Of the bitcode, which is slow to load and is for compiled callers, keep only the names."""
+    library, *rest = compiled._reduce()
+    if _IS_TRIED:
+        name, kind, (code, _) = library
+        entries = compiled.fndesc.llvm_func_name, compiled.fndesc.llvm_cpython_wrapper_name
+        library = name, kind, (code, _defining(entries).as_bitcode())
+    return (library, *rest)
 
 
 def _described(argument: Any) -> str:

@@ -133,3 +133,21 @@ def test_editing_a_report_or_a_command_does_not_recompile_the_decoder():
     used = {source for path in kernels for source in caches.sources_of(path, "dnacodec")}
     parts = {source.relative_to(ROOT).parts[1] for source in used}
     assert "decoder" in parts and not parts & {"report", "study", "cli"}
+
+
+def test_compiled_code_calls_no_kernel():
+    """A cached kernel lacks the bitcode that a compiled caller would link."""
+    compiled = [
+        (path, node, node.decorator_list[0].id)
+        for path in (ROOT / "dnacodec").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.FunctionDef)
+        and node.decorator_list
+        and getattr(node.decorator_list[0], "id", "") in ("kernel", "helper", "inlined", "view")
+    ]
+    kernels = {(path, node.name) for path, node, kind in compiled if kind == "kernel"}
+    public = {name for _, name in kernels if not name.startswith("_")}
+    assert kernels
+    for path, node, _ in compiled:
+        names = {name.id for name in ast.walk(node) if isinstance(name, ast.Name)}
+        assert not [name for name in names if name in public or (path, name) in kernels], node.name

@@ -33,7 +33,6 @@ from dnacodec.readsets.files.streams import PAUSE
 T = TypeVar("T")
 _SAMPLED_FAILURES = 8192
 _GROWTH = 1.25  # of the input, between two tries at stopping early
-_WARY = 3e-7  # the expected share of wrong strands from which on the outer code checks them all
 
 
 def decode(
@@ -188,11 +187,8 @@ def _recover_file(decoding: Decoding, rounds: Rounds) -> list[str]:
     decoding.header, decoding.numbers = header, numbers = pool.header, pool.numbers
     decoding.dismissed[numbers < 0] = stray_outcome
     data = np.flatnonzero(numbers >= header.header_strands)
-    slots, wary = (
-        numbers[data] - header.header_strands,
-        decoding.expected_wrong_strands > _WARY * len(data),
-    )
-    recovery = recover(header, slots, pool.symbols[data], _support(decoding.tallies)[data], wary)
+    slots = numbers[data] - header.header_strands
+    recovery = recover(header, slots, pool.symbols[data], _support(decoding.tallies)[data])
     decoding.dismissed[data[recovery.rejected]] = outcomes.REJECTED
     decoding.data, decoding.more_needed = recovery.data, recovery.more_needed
     decoding.solved_blocks = recovery.solved

@@ -175,6 +175,10 @@ class Rescue:
         return self.probe(clusters, effort) / max(1, len(clusters))
 
     @property
+    def share_left(self) -> float:
+        return len(self._open) / self._waiting.size
+
+    @property
     def _open(self) -> Indices:
         return np.flatnonzero(self._lines["strand"] < 0)
 

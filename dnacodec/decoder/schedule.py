@@ -13,6 +13,7 @@ from dnacodec.decoder.search.efforts import (
 )
 
 _PROBE = 64  # clusters in a sample
+_NEARLY_DONE = 0.03  # of a part's clusters: so few can wait for those of the other parts
 
 
 def _is_cheap(rung: Effort) -> bool:
@@ -31,7 +32,7 @@ def search_while_easy(rescue: Rescue) -> None:
     for rung in lone:
         if _is_cheap(rung) and rescue.yield_of(rung, _PROBE) > 0.15:
             rescue.search_alone(rung)
-    if _mending_comes_first(rescue):
+    if rescue.share_left > _NEARLY_DONE and _mending_comes_first(rescue):
         rescue.search_alone(mending[0])
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from Bio.Seq import reverse_complement
 
 from dnacodec.arrays import Bases, Matrices, Text
 from dnacodec.codes.bits import pack, unpack, words_for
@@ -32,6 +31,14 @@ def on_track(base: int, track: int) -> int:
 def complement_mask(track: int) -> int:
     """Return what to XOR a track's symbols with on the other strand; W and S stay themselves."""
     return (1, 1, 0, 3)[track]
+
+
+def reverse_complement(letters: str) -> str:
+    if not letters:  # spare the commands without primers a slow import
+        return ""
+    from Bio import Seq
+
+    return str(Seq.reverse_complement(letters))
 
 
 def to_values(letters: bytes) -> Bases:
@@ -85,4 +92,4 @@ class Primers:
     @property
     def tail(self) -> str:
         """What follows the body in a strand."""
-        return str(reverse_complement(self.reverse))
+        return reverse_complement(self.reverse)

@@ -18,52 +18,89 @@ class Recovery(NamedTuple):
     rejected: Mask  # for each strand given, whether it proved wrong or lost its slot to another
 
 
-def recover(
-    header: Header, slots: Indices, symbols: Symbols, support: Counts, wary: bool = False
-) -> Recovery:
-    """Rebuild the file from distinct strands, trusting those with more `support` first.
+class _Strands(NamedTuple):
+    """Those of one block, the best supported first."""
 
-    If `wary`, every strand is checked against the result, even where nothing went wrong.
-    """
+    places: Indices  # among all that were given
+    ids: Indices
+    symbols: Symbols
+    rivals: Mask  # another strand with the same id comes earlier
+
+    @classmethod
+    def at(cls, places: Indices, ids: Indices, symbols: Symbols) -> "_Strands":
+        rivals = np.ones(len(places), np.bool_)
+        rivals[np.unique(ids[places], return_index=True)[1]] = False
+        return cls(places, ids[places], symbols[places], rivals)
+
+    def best_for(self, ids: Indices) -> Symbols:
+        best = np.flatnonzero(~self.rivals)
+        best = best[np.argsort(self.ids[best])]
+        return self.symbols[best[np.searchsorted(self.ids[best], ids)]]
+
+
+def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -> Recovery:
+    """Rebuild the file from distinct strands, trusting those with more `support` first."""
     blocks = header.blocks
     ids, homes = np.divmod(slots, blocks.count)
     order = np.lexsort((ids, -support, homes))
     present, starts = np.unique(homes[order], return_index=True)
+    members = dict(zip(present.tolist(), np.split(order, starts[1:]), strict=False))
     solved, rejected = np.zeros(blocks.count, np.bool_), np.zeros(len(slots), np.bool_)
     sources, more_needed = [], (blocks.count - len(present)) * blocks.symbols
-    for block, members in zip(present.tolist(), np.split(order, starts[1:]), strict=False):
-        source, rejected[members] = _recover_block(
-            block, blocks.symbols, ids[members], symbols[members], wary
-        )
-        if source is None:
-            more_needed += max(1, blocks.symbols - int((~rejected[members]).sum()))
-        else:
-            solved[block] = True
-            sources.append(source)
+    depth = int(ids.max(initial=0)) + 1
+    for numbers in blocks.abreast(present.tolist(), depth):
+        held = {block: _Strands.at(members[block], ids, symbols) for block in numbers}
+        found = _solve_blocks(blocks.symbols, held)
+        for block, wrong in _wrong_strands(held, found, depth).items():
+            rejected[held[block].places] = wrong
+            if block in found:
+                solved[block] = True
+                sources.append(found[block])
+            else:
+                more_needed += max(1, blocks.symbols - int((~wrong).sum()))
     data = join_blocks(sources, header.file_bytes) if solved.all() else None
     return Recovery(data, 0 if data is not None else max(1, more_needed), solved, rejected)
 
 
-def _recover_block(
-    block: int, size: int, ids: Indices, symbols: Symbols, wary: bool
-) -> tuple[Symbols | None, Mask]:
-    """Return a block's source symbols or None, and which of the strands, best first, to reject."""
-    rivals = np.ones(len(ids), np.bool_)
-    rivals[np.unique(ids, return_index=True)[1]] = False
-    for attempt, chosen in enumerate(_selections(size, ids, symbols, rivals)):
-        source, _ = solve(size, ids[chosen], symbols[chosen])
-        if source is not None and hash_holds(block, source):
-            # Checking the repair symbols means encoding again, so it waits for a sign of trouble.
-            known = extend(source, ids.max() + 1 if wary or attempt or rivals.any() else size)
-            checked = ids < len(known)
-            wrong = np.zeros(len(ids), np.bool_)
-            wrong[checked] = (known[ids[checked]] != symbols[checked]).any(1)
-            return source, wrong
-    return None, rivals
+def _solve_blocks(size: int, held: dict[int, _Strands]) -> dict[int, Symbols]:
+    """Return the source symbols of the blocks that can be made to pass their hashes."""
+    found = {}
+    for numbers, ids in _with_ids_in_common(size, held):
+        symbols = np.stack([held[block].best_for(ids) for block in numbers], axis=1)
+        if (sources := solve(size, ids, symbols)[0]) is not None:
+            for block, source in zip(numbers, sources.swapaxes(0, 1), strict=True):
+                if hash_holds(block, source):
+                    found[block] = source
+    for block, strands in held.items():
+        for chosen in () if block in found else _selections(size, strands):
+            alone, _ = solve(size, strands.ids[chosen], strands.symbols[chosen])
+            if alone is not None and hash_holds(block, alone):
+                found[block] = alone
+                break
+    return found
 
 
-def _selections(size: int, ids: Indices, symbols: Symbols, rivals: Mask) -> Iterator[Indices]:
-    """Yield sets of strands to solve from, each more wary than the last."""
+def _with_ids_in_common(
+    size: int, held: dict[int, _Strands]
+) -> Iterator[tuple[list[int], Indices]]:
+    """Yield sets of several blocks that share enough ids to be solved abreast, and those ids."""
+    numbers: list[int] = []
+    common = np.zeros(0, np.int64)
+    for block, strands in held.items():
+        own = strands.ids[~strands.rivals]
+        shared = np.intersect1d(common, own, assume_unique=True)
+        if len(shared) < size:
+            if len(numbers) > 1:
+                yield numbers, common
+            numbers, shared = [], own
+        numbers, common = [*numbers, block], shared
+    if len(numbers) > 1:
+        yield numbers, common
+
+
+def _selections(size: int, strands: _Strands) -> Iterator[Indices]:
+    """Yield sets of a block's strands to solve from, each more wary than the last."""
+    _, ids, symbols, rivals = strands
     best = np.flatnonzero(~rivals)
     yield best
     uncontested = best[~np.isin(ids[best], ids[rivals])]
@@ -73,3 +110,15 @@ def _selections(size: int, ids: Indices, symbols: Symbols, rivals: Mask) -> Iter
         wrong = locate_wrong_symbols(size, ids[chosen], symbols[chosen])
         if wrong.any():
             yield chosen[~wrong]
+
+
+def _wrong_strands(
+    held: dict[int, _Strands], found: dict[int, Symbols], depth: int
+) -> dict[int, Mask]:
+    """Check each strand against its block; where that is unsolved, only rivals count as wrong."""
+    wrong = {block: strands.rivals for block, strands in held.items()}
+    if found:
+        known = extend(np.stack(list(found.values()), axis=1), depth)
+        for column, block in enumerate(found):
+            wrong[block] = (known[held[block].ids, column] != held[block].symbols).any(1)
+    return wrong

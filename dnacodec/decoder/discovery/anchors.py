@@ -8,11 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from Bio.Seq import reverse_complement
 
 from dnacodec.arrays import Bases
 from dnacodec.decoder.discovery.trimming import SHORTEST_BODY
-from dnacodec.pool.bases import LONGEST_PRIMER, Primers, to_letters
+from dnacodec.pool.bases import LONGEST_PRIMER, Primers, reverse_complement, to_letters
 
 _WORD = 9
 _LEAST_SHARE, _LEAST_READS = 0.025, 4  # that hold a word, for it to recur
@@ -36,7 +35,7 @@ def recurring_primers(molecules: Sequence[Bases]) -> list[Primers]:
         for key in [(before, 1), (after, -1)]:
             if key not in sides:
                 sides[key] = _anchor(*key, counts, least)
-        if pair := Primers(sides[before, 1], str(reverse_complement(sides[after, -1]))):
+        if pair := Primers(sides[before, 1], reverse_complement(sides[after, -1])):
             swapped = Primers(pair.reverse, pair.forward)
             votes[swapped if swapped in votes else pair] += 1
     # A pair with one side missing is mostly a whole pair that errors have hidden.

@@ -4,11 +4,10 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from Bio.Seq import reverse_complement
 
 from dnacodec.arrays import Mask
 from dnacodec.decoder.discovery.trimming import Frame, Pieces, trim
-from dnacodec.pool.bases import Primers
+from dnacodec.pool.bases import Primers, reverse_complement
 from dnacodec.readsets.batch import Reads
 
 # The most edits, in percent of a primer's symbols, for it to count as found. A random place
@@ -35,7 +34,7 @@ def read_hint(reads: Reads, given: Primers) -> Hint:
 
     def turned(flips: tuple[bool, ...]) -> Primers:
         return Primers(
-            *(str(reverse_complement(p)) if f else p for p, f in zip(typed, flips, strict=True))
+            *(reverse_complement(p) if f else p for p, f in zip(typed, flips, strict=True))
         )
 
     def evidence(flips: tuple[bool, ...]) -> float:

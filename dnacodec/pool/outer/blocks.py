@@ -1,6 +1,11 @@
-"""The outer code: RaptorQ (RFC 6330) over blocks that each end in their own hash."""
+"""The outer code: RaptorQ (RFC 6330) over blocks that each end in their own hash.
+
+Each byte of a symbol is coded alone, and most of the work does not depend on how many there are.
+So blocks are coded *abreast*: as one block whose symbols are theirs side by side.
+"""
 
 import hashlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +16,8 @@ from dnacodec.arrays import Indices, Symbols
 LARGEST_BLOCK = 8192  # source symbols: larger blocks even out losses, smaller ones decode faster
 LARGEST_BLOCK_STRANDS = 1 << 20
 _FILE_HASH_BYTES, _BLOCK_HASH_BYTES = 32, 8
+_WIDEST = 1024  # bytes of a symbol: `raptorq` interleaves the symbols of a block over 10 MiB
+_MOST_BYTES_ABREAST = 1 << 24
 
 
 class Blocks(NamedTuple):
@@ -31,19 +38,29 @@ class Blocks(NamedTuple):
     def needed(self) -> int:
         return self.count * self.symbols
 
+    def abreast(self, numbers: Sequence[int], depth: int) -> list[Sequence[int]]:
+        """Split some blocks into sets that can be coded together, to `depth` symbols each."""
+        most = max(1, min(_WIDEST, _MOST_BYTES_ABREAST // depth) // self.symbol_bytes)
+        return [numbers[first : first + most] for first in range(0, len(numbers), most)]
+
 
 def encode_file(data: bytes, digest: bytes, blocks: Blocks, slots: int) -> Symbols:
     """Return the symbol of every slot."""
-    symbols = np.empty((slots, blocks.symbol_bytes), np.uint8)
+    depth = -(-slots // blocks.count)
+    symbols = np.empty((depth, blocks.count, blocks.symbol_bytes), np.uint8)
+    for some in blocks.abreast(range(blocks.count), depth):
+        sources = np.stack([_source_of(data, digest, blocks, block) for block in some], axis=1)
+        symbols[:, some] = extend(sources, depth)
+    return symbols.reshape(-1, blocks.symbol_bytes)[:slots]
+
+
+def _source_of(data: bytes, digest: bytes, blocks: Blocks, block: int) -> Symbols:
     size = blocks.symbols * blocks.symbol_bytes - _BLOCK_HASH_BYTES
-    for block in range(blocks.count):
-        start = block * size
-        content = data[start : start + size] + digest[max(0, start - len(data)) :]
-        content = content[:size].ljust(size, b"\0")
-        source = np.frombuffer(content + _block_hash(block, content), np.uint8)
-        own = symbols[block :: blocks.count]
-        own[:] = extend(source.reshape(blocks.symbols, -1), len(own))
-    return symbols
+    start = block * size
+    content = data[start : start + size] + digest[max(0, start - len(data)) :]
+    content = content[:size].ljust(size, b"\0")
+    source = np.frombuffer(content + _block_hash(block, content), np.uint8)
+    return source.reshape(blocks.symbols, -1)
 
 
 def join_blocks(sources: list[Symbols], file_bytes: int) -> bytes | None:
@@ -63,18 +80,26 @@ def _block_hash(block: int, content: bytes) -> bytes:
 
 
 def _padded(symbols: Symbols) -> Symbols:
-    """Widen symbols to a multiple of 8 bytes, as `raptorq` wants; each byte is coded alone."""
-    return np.pad(symbols, ((0, 0), (0, -symbols.shape[1] % 8)))
+    """Make each symbol one row, of a multiple of 8 bytes as `raptorq` wants."""
+    rows = symbols.reshape(len(symbols), -1)
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % 8)))
+
+
+def _shaped_like(symbols: Symbols, rows: Symbols) -> Symbols:
+    return rows[:, : symbols[0].size].reshape(len(rows), *symbols.shape[1:])
 
 
 def extend(source: Symbols, count: int) -> Symbols:
-    """Return the first `count` encoding symbols of a block, source symbols first."""
+    """Return the first `count` encoding symbols of a block, source symbols first.
+
+    Here and in `solve`, blocks abreast have the shape (symbol, block, byte).
+    """
     if count <= len(source):
         return source[:count]
     padded = _padded(source)
     encoder = raptorq.Encoder.with_defaults(padded.tobytes(), padded.shape[1])
     packets = b"".join(encoder.get_encoded_packets(count - len(source)))
-    return np.frombuffer(packets, np.uint8).reshape(count, -1)[:, 4 : 4 + source.shape[1]]
+    return _shaped_like(source, np.frombuffer(packets, np.uint8).reshape(count, -1)[:, 4:])
 
 
 def solve(size: int, ids: Indices, symbols: Symbols) -> tuple[Symbols | None, int]:
@@ -93,5 +118,5 @@ def solve(size: int, ids: Indices, symbols: Symbols) -> tuple[Symbols | None, in
     for taken in range(1, len(ids) + 1):
         content = decoder.decode(stream[(taken - 1) * width : taken * width])
         if content is not None:
-            return np.frombuffer(content, np.uint8).reshape(size, -1)[:, : symbols.shape[1]], taken
+            return _shaped_like(symbols, np.frombuffer(content, np.uint8).reshape(size, -1)), taken
     return None, len(ids)
