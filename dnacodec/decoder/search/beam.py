@@ -24,8 +24,9 @@ from dnacodec.decoder.search.drift import (
     advance,
     look_ahead,
 )
-from dnacodec.decoder.search.lanes import LANES, aligned
+from dnacodec.decoder.search.lanes import LANES
 from dnacodec.decoder.search.lattice import NONE, ROOT, Lattice, add_detour, add_node
+from dnacodec.decoder.search.vectors import aligned
 from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import on_track
 

@@ -24,7 +24,6 @@ from dnacodec.decoder.errors.model import (
 )
 from dnacodec.decoder.search.lanes import (
     LANES,
-    aligned,
     down,
     load,
     splat,
@@ -33,6 +32,7 @@ from dnacodec.decoder.search.lanes import (
     total,
     up,
 )
+from dnacodec.decoder.search.vectors import aligned
 from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import complement_mask
 from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN

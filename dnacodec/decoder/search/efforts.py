@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 MOST_READS = 48  # of one group; more add time and next to nothing else
-BEAM, MENDING, CUBE = KINDS = range(3)
+BEAM, MENDING, CUBE = range(3)
 
 
 class Effort(NamedTuple):

@@ -22,7 +22,16 @@ from dnacodec.decoder.errors.model import (
     Rates,
     quality_bin,
 )
-from dnacodec.decoder.search.cube.planes import NEVER, SIDE
+from dnacodec.decoder.search.cube.planes import (
+    NEVER,
+    PLANE,
+    SIDE,
+    least,
+    load,
+    splat,
+    store,
+    where_equal,
+)
 from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import BASES, complement_mask
 from dnacodec.readsets.batch import SYMBOL_MASK, UNKNOWN
@@ -34,6 +43,8 @@ MARGIN = SIDE  # places before and after a read
 LOSE, CHANGE, GAIN, GAIN_TWO, SYMBOL = range(5)
 LINES = 5
 _GAINED_TWICE, _KINDS = 5, 8
+_CALL, _LONGER, _LOWEST = range(3)
+_NO_CALL = SYMBOL_MASK  # beyond a read's ends, and like no symbol
 
 _WEIGHTS = np.exp(-np.arange(NEVER + 1) / PER_NAT)
 
@@ -60,76 +71,81 @@ class Priced(NamedTuple):
 
     prices: Costs  # from `price_list`
     lines: Costs  # (row, line, MARGIN + place)
-    contexts: Indices  # of the run around each place of one read
+    runs: Calls  # (_CALL / _LONGER / _LOWEST, MARGIN + place) of one read, as it is searched
+    last: Indices  # holds the context of that read's last run
 
     @classmethod
     def create(cls, prices: Costs, longest: int) -> "Priced":
         lines = np.full((BASES, LINES, longest + 2 * MARGIN), NEVER, np.uint8)
-        return cls(prices, lines, np.zeros(longest, np.int64))
+        runs = np.full((3, longest + 2 * MARGIN + PLANE), _NO_CALL, np.uint8)
+        return cls(prices, lines, runs, np.zeros(1, np.int64))
 
 
 @inlined
-def _context(run: int, call: int, stretch: int) -> int:
-    return ((min(run, RUNS) - 1) * QUALITIES + quality_bin(call)) * PLACES + stretch
+def _find_runs(runs: Calls, size: int) -> None:
+    """Give each place its run's length less 1 and lowest call, as far as RUNS places show them."""
+    width, mask, never, zero = runs.shape[1], splat(SYMBOL_MASK), splat(NEVER), splat(0)
+    for at in range(MARGIN, MARGIN + size, PLANE):
+        lowest, longer = load(runs, at), zero
+        symbol = lowest & mask
+        for side in (-1, 1):
+            apart = zero
+            for step in range(1, RUNS):
+                other = load(runs, at + side * step)
+                apart = where_equal(other & mask, symbol, apart, never)
+                lowest = least(lowest, other + apart)
+                longer = where_equal(apart, zero, longer + splat(1), longer)
+        store(runs, _LONGER * width + at, least(longer, splat(RUNS - 1)))
+        store(runs, _LOWEST * width + at, lowest)
 
 
 @inlined
-def _find_contexts(calls: Calls, contexts: Indices) -> None:
-    """Runs are too short for a loop over them to be predicted, so these loops do not branch."""
-    size, run, lowest, start = len(calls), 0, 0, 0
-    scale, last = (PLACES << 16) // size, -1
-    for place in range(size):
-        call = calls[place] + 0
-        same = -int(call & SYMBOL_MASK == last)
-        run, start = (run & same) + 1, max(start, place & ~same)
-        lowest, last = min(call, lowest | ~same & 255), call & SYMBOL_MASK
-        contexts[place] = _context(run, lowest, start * scale >> 16)
-    context = last = -1
-    for place in range(size - 1, -1, -1):
-        same = -int(calls[place] & SYMBOL_MASK == last)
-        context, last = context & same | contexts[place] & ~same, calls[place] & SYMBOL_MASK
-        contexts[place] = context
+def _context(longer: int, call: int, stretch: int) -> np.uint64:
+    return np.uint64((longer * QUALITIES + quality_bin(call)) * PLACES + stretch)
 
 
 @helper
 def price_read(priced: Priced, row: int, calls: Calls, reverse: bool) -> None:
     """Fill in a row's lines, as of the read's reverse complement if `reverse`."""
-    prices, lines, contexts = priced.prices[row], priced.lines[row], priced.contexts
+    prices, lines, runs = priced.prices[row], priced.lines[row], priced.runs
     size, flip = len(calls), complement_mask(row) * reverse
-    _find_contexts(calls, contexts)
-    first, step = (size - 1, -1) if reverse else (0, 1)
     for place in range(size):
-        lines[SYMBOL, MARGIN + place] = (calls[first + step * place] ^ flip) & 1
-    lines[SYMBOL, MARGIN + size], lines[SYMBOL, MARGIN + size + 1] = 0, 0
-    before, shortened = lines[SYMBOL, MARGIN], prices[contexts[first], SHORTENED]
+        call = calls[np.uint64(size - 1 - place)] if reverse else calls[np.uint64(place)]
+        at = np.uint64(MARGIN + place)
+        runs[_CALL, at], lines[SYMBOL, at] = call, (call ^ flip) & 1
+    for past in range(MARGIN + size, 2 * MARGIN + size):
+        runs[_CALL, past], lines[SYMBOL, past] = _NO_CALL, 0
+    _find_runs(runs, size)
+    scale = (PLACES << 16) // size
+    before, context = lines[SYMBOL, MARGIN], np.uint64(0)
     for place in range(size):
-        at, source = np.uint64(MARGIN + place), np.uint64(first + step * place)
-        call, context = calls[source], np.uint64(contexts[source])
-        own = lines[SYMBOL, at]
-        starts, ends = own != before, own != lines[SYMBOL, at + np.uint64(1)]
-        nearly_ends = (own != lines[SYMBOL, at + np.uint64(2)]) & ~ends
-        dropped, gained = prices[context, DROPPED], prices[context, GAINED]
-        lines[LOSE, at] = shortened if starts else dropped
-        lines[GAIN, at] = gained | (ends - 1)
+        at, earlier = np.uint64(MARGIN + place), context
+        call, longer = runs[_CALL, at], runs[_LONGER, at]
+        stretch = (size - 1 - place if reverse else place) * scale >> 16
+        context, own = _context(longer, runs[_LOWEST, at], stretch), lines[SYMBOL, at]
+        starts, ends = own ^ before, own ^ lines[SYMBOL, at + np.uint64(1)]
+        nearly_ends = (own ^ lines[SYMBOL, at + np.uint64(2)]) & ~ends
+        # Runs are too short for a branch on them to be predicted, so these choose by masks.
+        dropped, shortened = prices[context, DROPPED], prices[earlier, SHORTENED]
+        lines[LOSE, at] = shortened & -starts | dropped & (starts - 1)
+        lines[GAIN, at] = prices[context, GAINED] | (ends - 1)
         lines[GAIN_TWO, at] = prices[context, _GAINED_TWICE] | (nearly_ends - 1)
         # A change goes by the quality of its own symbol.
-        alone = (
-            contexts[source] + (quality_bin(call) - contexts[source] // PLACES % QUALITIES) * PLACES
-        )
-        changed = prices[np.uint64(alone), CHANGED + (starts | ends) * (MOVED - CHANGED)]
-        lines[CHANGE, at] = 0 if call & UNKNOWN else changed
-        before, shortened = own, prices[context, SHORTENED]
+        kind = np.uint64(CHANGED + (starts | ends) * (MOVED - CHANGED))
+        lines[CHANGE, at] = 0 if call & UNKNOWN else prices[_context(longer, call, stretch), kind]
+        before = own
+    priced.last[0] = context
     # Past its end a read has zeros, which may be changed for nothing. `end_cost` pays for them.
     lines[GAIN, MARGIN + size - 1] = lines[GAIN_TWO, MARGIN + size - 2] = NEVER
     for past in range(MARGIN + size, 2 * MARGIN + size):
         lines[LOSE, past] = lines[GAIN, past] = lines[GAIN_TWO, past] = NEVER
-        lines[CHANGE, past] = lines[SYMBOL, past] = 0
+        lines[CHANGE, past] = 0
 
 
 @inlined
-def end_cost(priced: Priced, row: int, calls: Calls, reverse: bool, used: int) -> int:
+def end_cost(priced: Priced, row: int, calls: Calls, used: int) -> int:
     """Return the cost of a strand's ending after `used` symbols of the read just priced."""
-    prices = priced.prices[row, priced.contexts[0 if reverse else len(calls) - 1]]
+    prices = priced.prices[row, priced.last[0]]
     if used < len(calls):
         return (len(calls) - used) * prices[GAINED]
     return (used - len(calls)) * min(prices[SHORTENED], prices[DROPPED])

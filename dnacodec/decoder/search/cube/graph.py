@@ -13,12 +13,12 @@ from dnacodec.codes.bits import low_mask, set_bit
 from dnacodec.decoder.search.cube.costs import GAIN_TWO, LOSE, SYMBOL
 from dnacodec.decoder.search.cube.planes import NEVER, PLANE, SIDE
 from dnacodec.decoder.search.cube.sweep import START, STATES, Cube, step_of, sweep
+from dnacodec.decoder.search.lattice import NONE
 from dnacodec.decoder.search.sieve import sums_of
 from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import BASES
 from dnacodec.readsets.batch import Reads
 
-NONE = -1
 END = 0  # the node after the last column
 _MOST_NODES = 1 << 15
 _MOST_WAYS = 40  # out of one node, and the entry that closes them
@@ -50,11 +50,12 @@ class Graph(NamedTuple):
     nodes: Table
     detours: Table  # a node's are closed by one that costs NEVER
     known: Scratch  # (column, state): its node, unless that is stale
-    ways: Scratch  # (row, way, cost / step / whether the row differs) out of one node
+    ways: Scratch  # (row, way, cost / step) out of one node
     counts: Scratch  # _NODES, _DETOURS, and the _DEPTH from which on detours are left out
+    for_lists: bool  # nodes get their `sums`, `cheaper` and `cheapest`
 
     @classmethod
-    def create(cls, prices: Costs, length: int, depth: int) -> "Graph":
+    def create(cls, prices: Costs, length: int, depth: int, for_lists: bool = False) -> "Graph":
         graph = cls(
             Cube.create(prices, length),
             np.empty(_MOST_NODES, _NODE),
@@ -62,6 +63,7 @@ class Graph(NamedTuple):
             np.zeros((length, STATES), np.int32),
             np.zeros((BASES, 5, 2), np.int64),
             np.array([0, 0, min(depth, NEVER)]),
+            for_lists,
         )
         graph.nodes[END] = 0, 0, 0, END, END, END, NONE, length, 0, -1, NEVER, 0
         return graph
@@ -147,9 +149,8 @@ def _sort_ways(graph: Graph, index: int) -> int:
 def has_room(graph: Graph) -> bool:
     """Tell whether one more path can be laid out."""
     columns = len(graph.known)
-    return graph.counts[_NODES] + columns <= len(graph.nodes) and graph.counts[
-        _DETOURS
-    ] + _MOST_WAYS * (columns + 1) <= len(graph.detours)
+    nodes, detours = graph.counts[_NODES] + columns, graph.counts[_DETOURS]
+    return nodes <= len(graph.nodes) and detours + _MOST_WAYS * (columns + 1) <= len(graph.detours)
 
 
 @inlined
@@ -167,7 +168,10 @@ def _join(graph: Graph, index: int, following: int) -> None:
     node["high"] = after["high"] * within | base >> 1 << offset
     node["low"] = after["low"] * within | (base & 1) << offset
     node["anchor"] = after["anchor"] if within else following
-    node["next"], node["sums"] = following, after["sums"] + sums_of(node["column"], base)
+    node["next"] = following
+    if not graph.for_lists:
+        return
+    node["sums"] = after["sums"] + sums_of(node["column"], base)
     node["cheapest"] = min(node["toll"], after["cheapest"])
     while graph.nodes[following]["toll"] >= node["toll"]:
         following = graph.nodes[following]["cheaper"]
@@ -190,27 +194,18 @@ def _reach(graph: Graph, column: int, state: int) -> int:
             break
         node, graph.known[column, state] = graph.nodes[count], count
         node["column"], node["state"], node["detours"] = column, state, NONE
-        symbols = _symbols(cube, column, state)
-        toll = int(
-            np.int64(cube.pairs[column, state]) - np.int64(cube.ahead[column, PLANE + state])
-        )
+        symbols, dearer = _symbols(cube, column, state), cube.differing[column, state]
+        toll = int(np.int64(dearer) - np.int64(cube.ahead[column, PLANE + state]))
         if toll > 0 and not _is_odd(symbols):
-            if toll >= graph.counts[_DEPTH] or cube.pairs[column, state] == NEVER:
-                toll = NEVER
-            node["base"], node["toll"], state = (
-                symbols >> 1,
-                toll,
-                _state_after(cube, column, state),
-            )
+            node["base"] = symbols >> 1
+            node["toll"] = toll if toll < graph.counts[_DEPTH] and dearer < NEVER else NEVER
+            state = _state_after(cube, column, state)
         else:
             best = _sort_ways(graph, count)
             if best == NONE:
                 return NONE
-            node["base"], node["toll"] = (
-                graph.detours[best]["base"],
-                graph.detours[best + 1]["cost"],
-            )
-            state = graph.detours[best]["state"]
+            node["base"], state = graph.detours[best]["base"], graph.detours[best]["state"]
+            node["toll"] = graph.detours[best + 1]["cost"]
         column, count = column + 1, count + 1
     graph.counts[_NODES] = count
     for index in range(count - 1, first - 1, -1):

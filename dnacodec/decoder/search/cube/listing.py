@@ -10,7 +10,6 @@ from dnacodec.decoder.results.outcomes import LIST
 from dnacodec.decoder.search.cube.costs import PER_NAT
 from dnacodec.decoder.search.cube.graph import (
     END,
-    NONE,
     Graph,
     first_detour,
     has_room,
@@ -20,6 +19,7 @@ from dnacodec.decoder.search.cube.graph import (
     spell_from,
 )
 from dnacodec.decoder.search.efforts import Effort
+from dnacodec.decoder.search.lattice import NONE
 from dnacodec.decoder.search.sieve import may_be_codeword, sums_of
 from dnacodec.jit import helper, kernel
 from dnacodec.pool.strand import Layout
@@ -53,12 +53,8 @@ def _check_band(
 
     Return how many, or NONE if the search is over.
     """
-    graph, nodes, detours, spec = (
-        work.graph,
-        work.graph.nodes,
-        work.graph.detours,
-        judge.layout.spec,
-    )
+    graph, spec = work.graph, judge.layout.spec
+    nodes, detours = graph.nodes, graph.detours
     level, node, detour, cost, sums, seen = 0, root + 0, NONE, 0, nodes[root]["sums"], 0
     while True:
         if detour == NONE:  # find the next node on the path that has a detour cheap enough
@@ -71,12 +67,8 @@ def _check_band(
             elif level:
                 level -= 1
                 turn = work.turns[level]
-                node, detour, cost, sums = (
-                    turn["node"],
-                    turn["detour"] + 1,
-                    turn["cost"],
-                    turn["sums"],
-                )
+                node, detour = turn["node"], turn["detour"] + 1
+                cost, sums = turn["cost"], turn["sums"]
             else:
                 return seen
         dearer = cost + detours[detour]["cost"]
@@ -121,7 +113,7 @@ def list_cubes(
     layout: Layout, reads: Reads, clusters: Indices, prices: Costs, effort: Effort
 ) -> Verdicts:
     judge, depth = Judge.create(layout, len(clusters)), int(PER_NAT * effort.depth)
-    graph = Graph.create(prices, layout.length, depth)
+    graph = Graph.create(prices, layout.length, depth, for_lists=True)
     work = _Work(graph, np.zeros(layout.length + 1, _TURN), layout.matrices())
     _search(judge, work, reads, clusters, effort.candidates, depth)
     return judge.verdicts

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnacodec.arrays import Counts, Indices, Table
-from dnacodec.decoder.search.cube.graph import NONE
+from dnacodec.decoder.search.lattice import NONE
 from dnacodec.jit import inlined
 
 USED, LOWEST, BEST = range(3)

@@ -22,7 +22,6 @@ from dnacodec.decoder.search.cube.chances import Chances, weigh_prefixes
 from dnacodec.decoder.search.cube.costs import PER_NAT
 from dnacodec.decoder.search.cube.graph import (
     END,
-    NONE,
     Graph,
     first_detour,
     has_room,
@@ -34,6 +33,7 @@ from dnacodec.decoder.search.cube.graph import (
 from dnacodec.decoder.search.cube.planes import NEVER
 from dnacodec.decoder.search.cube.queue import BEST, USED, Queue, empty, pop, push
 from dnacodec.decoder.search.efforts import Effort
+from dnacodec.decoder.search.lattice import NONE
 from dnacodec.decoder.search.proof import MISFIT_SHARED, Proof
 from dnacodec.jit import helper, inlined, kernel
 from dnacodec.pool.inner import CODE_BITS, OF_CODE, InnerChecks, first_state, next_state, passes

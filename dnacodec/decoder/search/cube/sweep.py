@@ -37,7 +37,7 @@ from dnacodec.decoder.search.cube.planes import (
     store,
     where_equal,
 )
-from dnacodec.decoder.search.lanes import aligned
+from dnacodec.decoder.search.vectors import aligned
 from dnacodec.jit import helper, inlined
 from dnacodec.pool.bases import BASES
 from dnacodec.readsets.batch import Reads, read_of
@@ -56,7 +56,7 @@ class Cube(NamedTuple):
     wide: Costs  # (line, MARGIN + place): the second row's lines, with each byte 8 times
     origins: Offsets  # (column, row): where in the row's lines the states begin
     ahead: Costs  # (column, PLANE + state): the cost of the rest, after that column
-    pairs: Costs  # (column, state): the same from before it, if two rows differ in it
+    differing: Costs  # (column, state): the same from before it, if any row differs in it
     ends: Indices  # (row, place): costs after the last column
 
     @classmethod
@@ -86,7 +86,7 @@ def _lay_out(cube: Cube, reads: Reads, cluster: int, reverse: bool) -> None:
             cube.origins[column, row] = MARGIN + column + drift - SIDE // 2
         for place in range(SIDE):
             used = cube.origins[columns, row] - MARGIN + place
-            cube.ends[row, place] = end_cost(cube.priced, row, calls, reverse, used)
+            cube.ends[row, place] = end_cost(cube.priced, row, calls, used)
     for line in range(LINES):
         for at in range(lines.shape[2]):
             cube.wide[line, at] = np.uint64(lines[1, line, at]) * np.uint64(0x0101010101010101)
@@ -131,11 +131,6 @@ def _second_differs(costs: Any, plane: Any) -> Any:
 
 
 @inlined
-def _third_differs(costs: Any, plane: Any) -> Any:
-    return _cheapest(costs, along(plane, -1), plane, along(plane, 1), along(plane, 2))
-
-
-@inlined
 def _step_back(cube: Cube, column: int) -> None:
     """Fill in `ahead` for the column before, in this column's states."""
     lines, ahead, origin = cube.priced.lines, cube.ahead, cube.origins[column, 0]
@@ -169,11 +164,20 @@ def _step_back(cube: Cube, column: int) -> None:
             load(ahead, at + 2 * PLANE),
         )
         two, one = _second_differs(second, one), least(one, _second_differs(second, none))
-        odd = least(one, _third_differs(third, least(none, two)))
-        two = least(two, _third_differs(third, one))
-        store(cube.pairs, column * STATES + PLANE * plane, two)
+        symbol = splat(lines[0, SYMBOL, place])
+        # The third row differs with one of the others if the symbols sum to 0, else with 0 or 2.
+        even = least(none, two)
+        differing = _cheapest(
+            third,
+            where_equal(symbols, symbol, along(one, -1), along(even, -1)),
+            where_equal(symbols, symbol, one, even),
+            where_equal(symbols, symbol, along(one, 1), along(even, 1)),
+            where_equal(symbols, symbol, along(one, 2), along(even, 2)),
+        )
+        differing = least(differing, where_equal(symbols, symbol, two, one))
+        store(cube.differing, column * STATES + PLANE * plane, differing)
         if column:
-            best = where_equal(symbols, splat(lines[0, SYMBOL, place]), least(none, two), odd)
+            best = where_equal(symbols, symbol, least(none, differing), differing)
             store(ahead, at - _ROOM, best)
 
 
