@@ -43,12 +43,7 @@ _ONE_WAY = 100  # clusters that must all be forward, for no more to be searched 
 # Less is asked while the strands are too few for the file.
 _AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE, _MOST_SHARE_WHILE_SHORT = 100_000, 1e-6, 0.01, 0.002
 _NEXT_TO_NONE = 2e-4  # of the strands: so few clusters are not worth even a short while
-_SAMPLES = (
-    16,
-    64,
-    _FRUITLESS,
-    2000,
-)  # how many clusters it has had each time that this is looked at
+_SAMPLES = (16, 64, _FRUITLESS, 2000)  # clusters searched, each time that this is looked at
 _TURNS = (1, 2, 6)  # how many copies of a strand have been searched after each turn
 _JOB = 100_000  # the price of one thread's job, small enough for Ctrl-C to be prompt
 
@@ -142,12 +137,15 @@ class Rescue:
 
     def search_alone(self, effort: Effort) -> None:
         """Search clusters in turns, so that one success spares the other copies of its strand."""
-        for turn in _TURNS if self.may_pay(effort) else ():
+        for turn in _TURNS:
             clusters, before = self._untried(effort), len(self._store.bodies)
+            least_gain = self._least_gain(effort, len(clusters))
+            if turn == _TURNS[0] and len(clusters) <= least_gain:
+                break
             paid = self._while_it_pays(
                 clusters[self._ranks[clusters] < turn],
                 lambda some: self._search_lone(some, effort),
-                self._least_gain(effort),
+                least_gain,
             )
             if not self._has_copies:
                 break
@@ -156,7 +154,8 @@ class Rescue:
                 break
 
     def may_pay(self, effort: Effort) -> bool:
-        return len(self._untried(effort)) > self._least_gain(effort)
+        left = len(self._untried(effort))
+        return left > self._least_gain(effort, left)
 
     def sample(self, effort: Effort, size: int) -> Indices:
         """Return some of the clusters that a search is yet to be tried on."""
@@ -195,9 +194,9 @@ class Rescue:
             able &= can_search_alone(self._layout, reads)
         return np.flatnonzero(able & (lines["tried"][:, effort.kind] < effort.level))
 
-    def _least_gain(self, effort: Effort) -> float:
+    def _least_gain(self, effort: Effort, left: int) -> float:
+        """Return how many strands a search of the `left` clusters must promise."""
         means, strands = self.means, self.means.strands + len(self._store.bodies)
-        left = len(self._untried(effort))
         if (
             means.needed is None
             or not left

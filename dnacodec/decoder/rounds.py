@@ -28,7 +28,7 @@ from dnacodec.decoder.schedule import (
 )
 from dnacodec.decoder.search.efforts import joint_ladder
 from dnacodec.decoder.waiting import Pile, Waiting, deal, join_waiting
-from dnacodec.parallel import Progress, ordered_map
+from dnacodec.parallel import Progress, ordered_map, silent
 from dnacodec.pool.contents import exact_layout, find_pools
 from dnacodec.pool.header import Header
 from dnacodec.pool.header_v2 import HeaderV2
@@ -107,32 +107,35 @@ class Rounds:
 
     def each(self, step: Callable[[Rescue], None], parts: Iterable[Waiting] | None = None) -> None:
         """Take a step on each part of the pile, side by side."""
-        means, left = self._means, Pile()
+        means = self._means
 
         def work(part: Waiting) -> tuple[Settled, Waiting]:
             step(rescue := Rescue(means, part))
             return rescue.result()
 
-        for settled, rest in ordered_map(work, parts or self.pile.parts(_PART), self._threads):
-            self._ledger.enter(settled)
-            left.add(rest)
-            self._on_progress(
-                "Going through the clusters that failed", len(settled.lines) + rest.size
-            )
-        self.pile = left
+        results = ordered_map(work, parts or self.pile.parts(_PART), self._threads)
+        self._enter(results, self._on_progress)
 
     def _in_turn(
         self, step: Callable[[Rescue], None], parts: Iterable[Waiting], matched: int
     ) -> int:
         """Take a step on one part after another, each on all threads; then match as `_match`."""
-        left = Pile()
-        for part in parts:
+
+        def work(part: Waiting) -> tuple[Settled, Waiting]:
             step(rescue := Rescue(self._means, part, self._threads, self._on_progress))
-            settled, rest = rescue.result()
+            return rescue.result()
+
+        self._enter(map(work, parts), silent)
+        return self._match(matched)
+
+    def _enter(self, results: Iterable[tuple[Settled, Waiting]], on_progress: Progress) -> None:
+        """Enter what was settled in the ledger, and make the rest the new pile."""
+        left = Pile()
+        for settled, rest in results:
             self._ledger.enter(settled)
             left.add(rest)
+            on_progress("Going through the clusters that failed", len(settled.lines) + rest.size)
         self.pile = left
-        return self._match(matched)
 
     def read_header(self) -> None:
         """Format 2's header tells exactly which bits are checks, which the plan has guessed."""

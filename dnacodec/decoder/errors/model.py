@@ -55,17 +55,16 @@ def learn(profile: Profile) -> Rates:
 
     Each level of detail is drawn toward the level above it, so thin contexts stay sensible.
     """
-    events, chances = profile.events, profile.chances
-
-    def refined(rates: Rates, axes: tuple[int, ...]) -> Rates:
-        seen, possible = events.sum(axes, keepdims=True), chances.sum(axes, keepdims=True)
-        return (seen + _PSEUDO_EVENTS) / (possible + _PSEUDO_EVENTS / rates)
-
-    rates = (events.sum((1, 2, 3)) + _PRIOR * _PRIOR_CHANCES) / (
-        chances.sum((1, 2, 3)) + _PRIOR_CHANCES
+    by_quality = profile.events.sum(3, keepdims=True), profile.chances.sum(3, keepdims=True)
+    by_run = [counts.sum(2, keepdims=True) for counts in by_quality]
+    seen, possible = (counts.sum(1, keepdims=True) for counts in by_run)
+    rates = (seen + _PRIOR[:, None, None, None] * _PRIOR_CHANCES) / (possible + _PRIOR_CHANCES)
+    for seen, possible in (by_run, by_quality):
+        rates = (seen + _PSEUDO_EVENTS) / (possible + _PSEUDO_EVENTS / rates)
+    seen, expected = (
+        np.einsum("trqpk->tp", counts)[:, None, None, :, None]
+        for counts in (profile.events, rates * profile.chances)
     )
-    rates = refined(refined(rates[:, None, None, None, :], (2, 3)), (3,))
-    seen, expected = (x.sum((1, 2, 4), keepdims=True) for x in (events, rates * chances))
     trend = (seen + 10 * _PSEUDO_EVENTS) / (expected + 10 * _PSEUDO_EVENTS)
     return np.clip(rates * trend, _LEAST_RATE, _MOST_RATE).astype(np.float32)
 

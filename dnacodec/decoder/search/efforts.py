@@ -26,7 +26,8 @@ class Effort(NamedTuple):
     @property
     def price(self) -> int:
         """About how many microseconds a failure takes."""
-        return 30 + 5 * self.width + self.candidates // 16
+        listing = 160 * self.candidates if self.mend else self.candidates // 16  # with every edit
+        return 30 + 5 * self.width + listing
 
 
 NARROW = Effort(width=8, depth=8.0, candidates=32)
