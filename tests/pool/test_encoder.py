@@ -15,7 +15,7 @@ from dnacodec.pool.header import DATA_ADDRESSES, find_headers
 from dnacodec.pool.outer.blocks import Blocks
 from dnacodec.pool.recovery import recover
 from dnacodec.pool.screen import pass_rate
-from dnacodec.pool.strand import open_bodies
+from tests.pool.test_recovery import opened
 from tests.support import payload, run, stored
 
 
@@ -67,13 +67,6 @@ def test_ten_gigabytes_can_be_addressed():
     assert strands < slots_for(strands, pass_rate(*Design().check())) < DATA_ADDRESSES
 
 
-def opened(pool):
-    addresses, symbols = open_bodies(pool.layout, pool.bodies)
-    numbers = pool.header.strand_numbers(addresses, symbols)
-    data = numbers >= pool.header.header_strands
-    return numbers[data] - pool.header.header_strands, symbols[data].copy()
-
-
 def test_a_pool_that_is_short_of_addresses_leaves_slots_empty(monkeypatch):
     monkeypatch.setattr(Design, "_copies", lambda *_: 10)
     monkeypatch.setattr(encoder, "slots_for", lambda strands, rate: int(1.3 * strands))
@@ -82,33 +75,6 @@ def test_a_pool_that_is_short_of_addresses_leaves_slots_empty(monkeypatch):
     slots, symbols = opened(pool)
     assert len(slots) == pool.header.data_strands == 1200 < slots.max()
     assert recover(pool.header, slots, symbols, np.ones(1200, int)).data == payload(29_960)
-
-
-@pytest.mark.parametrize(("length", "wrong"), [(150, 1), (150, 25), (60, 5), (300, 12)])
-def test_wrong_strands_are_found_and_dropped(length, wrong, rng):
-    pool = encode_pool(payload(15_000), Design(length=length))
-    slots, symbols = opened(pool)
-    bad = rng.choice(pool.header.blocks.needed, wrong, replace=False)
-    symbols[bad] = rng.integers(0, 256, symbols[bad].shape)
-    recovery = recover(pool.header, slots, symbols, np.ones(len(slots), int))
-    assert recovery.data == payload(15_000)
-    assert set(np.flatnonzero(recovery.rejected)) == set(bad)
-
-
-def test_many_wrong_strands_cost_nothing_if_they_are_the_least_supported(rng):
-    pool = encode_pool(payload(15_000), Design())
-    slots, symbols = opened(pool)
-    symbols[:80] ^= 1
-    recovery = recover(pool.header, slots, symbols, 1 + (slots >= 80))
-    assert recovery.data == payload(15_000) and recovery.rejected.sum() == 80
-
-
-def test_a_wrong_strand_with_no_spares_gives_no_file():
-    pool = encode_pool(payload(3000), Design(redundancy=0))
-    slots, symbols = opened(pool)
-    symbols[7, 0] ^= 1
-    recovery = recover(pool.header, slots, symbols, np.ones(len(slots), int))
-    assert recovery.data is None and recovery.more_needed == 1
 
 
 @pytest.mark.parametrize(
