@@ -17,7 +17,7 @@ LAYERS = {
     "fasta recovery",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search calling copies discovery "
-    "plan streaming waiting ledger rescue schedule rounds decoding pipeline shards",
+    "plan streaming waiting ledger thrift rescue schedule rounds decoding pipeline shards",
     "dnacodec.cli": "terminal options channels commands app",
     "dnacodec.report": "charts pages bounds calls fit decoding advice study",
 }

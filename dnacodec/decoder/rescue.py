@@ -13,7 +13,7 @@ from dnacodec.codes.bits import words_for
 from dnacodec.decoder.calling.molecules import MoleculeSearch
 from dnacodec.decoder.copies.grouping import link
 from dnacodec.decoder.copies.matching import NO_STRAND, Known, confirm
-from dnacodec.decoder.copies.packed import pack_kinds
+from dnacodec.decoder.copies.packed import Packed, pack_kinds
 from dnacodec.decoder.copies.ranking import copy_ranks
 from dnacodec.decoder.discovery.trimming import is_bare
 from dnacodec.decoder.errors.alignment import count_edits
@@ -29,6 +29,7 @@ from dnacodec.decoder.search.efforts import CUBE, NARROW, Effort
 from dnacodec.decoder.search.groups import Groups
 from dnacodec.decoder.search.searching import can_search_alone, has_cube, search
 from dnacodec.decoder.streaming import is_profiled
+from dnacodec.decoder.thrift import is_untried, least_gain, mark_tried, while_it_pays
 from dnacodec.decoder.waiting import Waiting
 from dnacodec.parallel import Progress, ordered_map, silent, spans
 from dnacodec.pool.bases import BASES
@@ -37,13 +38,7 @@ from dnacodec.readsets.batch import spread_over
 
 _SMALL_POOL = 50_000 * 150**2  # strands times their length squared
 _PILOT_GROUPS = 64  # decoded first, to learn the errors of reads that never decode alone
-_FRUITLESS = 400  # clusters in a row that a search must fail on, for it to be given up
 _ONE_WAY = 100  # clusters that must all be forward, for no more to be searched reversed
-# A search that would take long must promise a share of the strands, which grows with its price.
-# Less is asked while the strands are too few for the file.
-_AFFORDABLE, _SHARE_FOR_PRICE, _MOST_SHARE, _MOST_SHARE_WHILE_SHORT = 100_000, 1e-6, 0.01, 0.002
-_NEXT_TO_NONE = 2e-4  # of the strands: so few clusters are not worth even a short while
-_SAMPLES = (16, 64, _FRUITLESS, 2000)  # clusters searched, each time that this is looked at
 _TURNS = (1, 2, 6)  # how many copies of a strand have been searched after each turn
 _JOB = 100_000  # the price of one thread's job, small enough for Ctrl-C to be prompt
 
@@ -67,10 +62,8 @@ class Rescue:
         self.means, self._threads, self._on_progress = means, threads, on_progress
         self._layout, self._waiting = means.layout, waiting._replace(lines=waiting.lines.copy())
         self._reads, self._lines = waiting.reads, self._waiting.lines
-        self._store, self._profile = (
-            Store(words_for(means.layout.length)),
-            Profile.empty(means.layout.length),
-        )
+        self._store = Store(words_for(means.layout.length))
+        self._profile = Profile.empty(means.layout.length)
         self._ranks = np.zeros(waiting.size, np.int64)  # each cluster's turn among its copies
         self._has_copies, self._tested, self._risk = False, 0, 0.0
         self._orientations = means.orientations.copy()
@@ -89,8 +82,10 @@ class Rescue:
         own = strands != NO_STRAND
         self._settle(clusters[own], known.bodies[strands[own]], flipped[own], outcomes.MATCHED)
 
-    def decode_quickly(self) -> None:
+    def start_over(self) -> None:
+        """Give each cluster the quick decoders, and forget its searches in another layout."""
         clusters = self._open
+        self._forget_searches(clusters)
         self._settle_lone(clusters, decode_quickly(self._layout, self._reads.select(clusters)))
 
     def reframe(self, plan: Plan) -> None:
@@ -103,50 +98,37 @@ class Rescue:
         clusters, bodies = loose[clusters[fitted]], pieces.reads.select(firsts[fitted])
         reads.starts[clusters], reads.lengths[clusters] = bodies.starts, bodies.lengths
         self._lines["outcome"][clusters] = outcomes.TOO_NOISY
+        self._forget_searches(clusters)
         self._settle_lone(clusters, decode_quickly(self._layout, bodies))
 
     def join_copies(self, sensitivity: int, ladder: list[Effort]) -> None:
         """Group the copies, and decode each group jointly."""
-        length, opened = self._layout.length, self._open
-        for own, packed in pack_kinds(self._reads.select(opened), length):
+        opened = self._open
+        for own, packed in pack_kinds(self._reads.select(opened), self._layout.length):
             clusters, groups = opened[own], link(packed, sensitivity)
             self._ranks[clusters] = copy_ranks(packed, groups)
-            new = np.flatnonzero(groups.sizes > 1)
-            self._has_copies |= bool(len(new))
+            in_lines = groups._replace(members=clusters[groups.members])
+            unsolved = groups.sizes > 1
+            self._has_copies |= bool(unsolved.any())
             for effort in ladder:
-                failed = []
-                for some in np.split(new, [_PILOT_GROUPS]):
-                    chosen = groups.select(some)
-                    verdicts = self._search(
-                        chosen._replace(members=clusters[chosen.members]), effort
-                    )
+                due = np.flatnonzero(unsolved & is_untried(self._lines, in_lines, effort))
+                for some in np.split(due, [_PILOT_GROUPS]):
+                    mark_tried(self._lines, in_lines.select(some), effort)
+                    verdicts = self._search(in_lines.select(some), effort)
                     read = np.flatnonzero(verdicts.outcomes)
-                    chosen = chosen.select(read)
-                    strands = np.repeat(read, chosen.sizes)
-                    flipped = verdicts.reversed[strands] ^ chosen.reversed
-                    # Members that do not resemble their group's strand are strays, and stay open.
-                    alike = confirm(
-                        packed, verdicts.bodies, length, chosen.members, strands, flipped
-                    )
-                    members = clusters[chosen.members[alike]]
-                    self._settle(
-                        members, verdicts.bodies[strands[alike]], flipped[alike], outcomes.JOINT
-                    )
-                    failed.append(some[verdicts.outcomes == 0])
-                new = np.concatenate(failed)
+                    unsolved[some[read]] = False
+                    solved = groups.select(some[read])
+                    self._settle_groups(packed, clusters, solved, verdicts.select(read))
 
     def search_alone(self, effort: Effort) -> None:
         """Search clusters in turns, so that one success spares the other copies of its strand."""
         for turn in _TURNS:
             clusters, before = self._untried(effort), len(self._store.bodies)
-            least_gain = self._least_gain(effort, len(clusters))
-            if turn == _TURNS[0] and len(clusters) <= least_gain:
+            gain = self._least_gain(effort, len(clusters))
+            if turn == _TURNS[0] and len(clusters) <= gain:
                 break
-            paid = self._while_it_pays(
-                clusters[self._ranks[clusters] < turn],
-                lambda some: self._search_lone(some, effort),
-                least_gain,
-            )
+            due = clusters[self._ranks[clusters] < turn]
+            paid = while_it_pays(due, lambda some: self._search_lone(some, effort), gain)
             if not self._has_copies:
                 break
             self.match(Known(self._store.bodies[before:], self._layout.length))
@@ -164,10 +146,7 @@ class Rescue:
 
     def probe(self, clusters: Indices, effort: Effort) -> int:
         """Search those of some clusters that are yet to be; return how many gave a strand."""
-        clusters = np.intersect1d(clusters, self._untried(effort))
-        verdicts = self._search_lone(clusters, effort)
-        self._settle_lone(clusters, verdicts)
-        return int(np.count_nonzero(verdicts.outcomes))
+        return self._search_lone(np.intersect1d(clusters, self._untried(effort)), effort)
 
     def yield_of(self, effort: Effort, size: int) -> float:
         clusters = self.sample(effort, size)
@@ -194,38 +173,14 @@ class Rescue:
             able &= can_search_alone(self._layout, reads)
         return np.flatnonzero(able & (lines["tried"][:, effort.kind] < effort.level))
 
-    def _least_gain(self, effort: Effort, left: int) -> float:
-        """Return how many strands a search of the `left` clusters must promise."""
+    def _forget_searches(self, clusters: Indices) -> None:
+        self._lines["tried"][clusters] = self._lines["tried_jointly"][clusters] = 0
+
+    def _least_gain(self, effort: Effort, clusters: int) -> float:
+        """Return this rescue's part of what a search must promise."""
         means, strands = self.means, self.means.strands + len(self._store.bodies)
-        if (
-            means.needed is None
-            or not left
-            or _NEXT_TO_NONE * strands < left <= _AFFORDABLE / effort.price
-        ):
-            return 0
-        most = _MOST_SHARE if strands > means.needed else _MOST_SHARE_WHILE_SHORT
-        share = min(most, _SHARE_FOR_PRICE * effort.price)
-        return share * strands * self._waiting.size / means.waiting
-
-    def _while_it_pays(
-        self, clusters: Indices, decode: Callable[[Indices], Verdicts], least_gain: float = 0
-    ) -> bool:
-        """Decode a sample, and the rest if that gave strands enough, which spike-in never does.
-
-        Return whether it did.
-        """
-        order, tried, found = np.random.default_rng(0).permutation(clusters), 0, 0
-        for some in np.split(order, _SAMPLES if least_gain else [_FRUITLESS]):
-            if not len(some):
-                break
-            verdicts = decode(some := np.sort(some))
-            self._settle_lone(some, verdicts)
-            tried, found = tried + len(some), found + int(np.count_nonzero(verdicts.outcomes))
-            if tried >= _FRUITLESS and not found:
-                return False
-            if tried < len(order) and (found + 1) / tried * len(order) < least_gain:
-                return False
-        return True
+        whole = least_gain(effort, clusters, strands, means.needed)
+        return whole and whole * self._waiting.size / means.waiting
 
     def _spread(self, decode: Callable[[Indices], Verdicts], count: int, most: int) -> Verdicts:
         """Decode `count` lines on all threads, in jobs of at most `most`."""
@@ -259,13 +214,13 @@ class Rescue:
         self._molecules.learn()
         return verdicts
 
-    def _search_lone(self, clusters: Indices, effort: Effort) -> Verdicts:
+    def _search_lone(self, clusters: Indices, effort: Effort) -> int:
         self._lines["tried"][clusters, effort.kind] = effort.level
         forward, reverse = self._orientations
         both_ways = bool(reverse or forward < _ONE_WAY or effort.price <= NARROW.price)
         verdicts = self._search(Groups.singles(clusters), effort._replace(both_ways=both_ways))
         self._orientations += np.bincount(verdicts.reversed[verdicts.outcomes > 0], minlength=2)
-        return verdicts
+        return self._settle_lone(clusters, verdicts)
 
     def mend_two_deletions(self) -> None:
         """So many candidates are safe only for a small pool, whose few addresses check them too."""
@@ -273,31 +228,39 @@ class Rescue:
         if self.means.effort < 2 or layout.version == 2 or strands * layout.length**2 > _SMALL_POOL:
             return
 
-        def mend(some: Indices) -> Verdicts:
+        def mend(some: Indices) -> int:
             reads = self._reads.select(some)
-            return self._spread(
+            verdicts = self._spread(
                 lambda lines: mend_two_deletions(layout, reads.select(lines)), len(some), 16
             )
+            return self._settle_lone(some, verdicts)
 
-        self._while_it_pays(
-            self._open[self._reads.lengths[self._open, BASES] == layout.length - 2], mend
-        )
+        opened = self._open
+        while_it_pays(opened[self._reads.lengths[opened, BASES] == layout.length - 2], mend)
 
-    def _settle_lone(self, clusters: Indices, verdicts: Verdicts) -> None:
-        read = verdicts.outcomes > 0
-        self._settle(
-            clusters[read], verdicts.bodies[read], verdicts.reversed[read], verdicts.outcomes[read]
-        )
+    def _settle_lone(self, clusters: Indices, verdicts: Verdicts) -> int:
+        """Return how many of the clusters got a strand."""
+        read = np.flatnonzero(verdicts.outcomes)
+        found = verdicts.select(read)
+        self._settle(clusters[read], found.bodies, found.reversed, found.outcomes)
+        return len(read)
+
+    def _settle_groups(
+        self, packed: Packed, clusters: Indices, groups: Groups, found: Verdicts
+    ) -> None:
+        """Members that do not resemble their group's strand are strays, and stay open."""
+        strands = np.repeat(np.arange(len(groups.sizes)), groups.sizes)
+        flipped = found.reversed[strands] ^ groups.reversed
+        alike = confirm(packed, found.bodies, self._layout.length, groups.members, strands, flipped)
+        members = clusters[groups.members[alike]]
+        self._settle(members, found.bodies[strands[alike]], flipped[alike], outcomes.JOINT)
 
     def _settle(
         self, clusters: Indices, bodies: Bodies, reverse: Mask, outcome: Outcomes | int
     ) -> None:
         lines = self._lines[clusters]
-        lines["strand"], lines["reversed"], lines["outcome"] = (
-            self._store.add(bodies),
-            reverse,
-            outcome,
-        )
+        lines["strand"] = self._store.add(bodies)
+        lines["reversed"], lines["outcome"] = reverse, outcome
         profiled = is_profiled(lines["number"])
 
         def work(span: slice) -> tuple[slice, tuple[Counts, Profile]]:

@@ -57,12 +57,8 @@ class Rounds:
     ) -> None:
         self.pile, self.layout = Pile(), layout
         self.header: Header | None = None  # of the largest pool, once it has been read
-        self._plan, self._ledger, self._threads, self._on_progress = (
-            plan,
-            ledger,
-            threads,
-            on_progress,
-        )
+        self._plan, self._ledger = plan, ledger
+        self._threads, self._on_progress = threads, on_progress
         self._frugal = plan.options.effort <= DEFAULT_EFFORT
         self._salt = self._clusters = 0
 
@@ -161,7 +157,7 @@ class Rounds:
         """Go on in another layout, and try again the clusters that the last may have refused."""
         old, new, self.layout = self.layout.inner, layout.inner, layout
         if not len(old.columns) or new.zeros < old.zeros or old.tag not in (new.tag, ANY_TAG):
-            self.each(Rescue.decode_quickly)
+            self.each(Rescue.start_over)
 
     @property
     def _strands(self) -> int:

@@ -7,7 +7,7 @@ import pytest
 
 from dnacodec.codes import sum_matrix
 from dnacodec.codes.bits import unpack
-from dnacodec.decoder import rescue, rounds
+from dnacodec.decoder import rounds, thrift
 from dnacodec.decoder.errors.model import guessed_rates
 from dnacodec.decoder.search.cube.costs import SYMBOL, price_list
 from dnacodec.decoder.search.cube.planes import NEVER, PLANE, SIDE
@@ -159,9 +159,9 @@ def test_a_spared_search_costs_no_file(monkeypatch):
     data, design = payload(50_000), Design(strand_density=1.6, redundancy=0.04)
     channel = {"error_rate": 0.02, "coverage": 1, "sampling": "even"}
     monkeypatch.setattr(rounds, "_WITHIN_REACH", 0.2)
-    monkeypatch.setattr(rescue, "_AFFORDABLE", 0)
+    monkeypatch.setattr(thrift, "_AFFORDABLE", 0)
     for name in ("_SHARE_FOR_PRICE", "_MOST_SHARE_WHILE_SHORT"):
-        monkeypatch.setattr(rescue, name, 10)
+        monkeypatch.setattr(thrift, name, 10)
     assert share_read(*library(data, design, **channel))[1].data == data
     monkeypatch.setattr(rounds.Rounds, "finish_what_was_spared", lambda _: False)
     assert share_read(*library(data, design, **channel))[1].data is None

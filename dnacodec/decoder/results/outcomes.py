@@ -42,6 +42,8 @@ LINE = np.dtype(
         ("reversed", np.bool_),
         ("primed", np.bool_),
         ("tried", np.uint8, 3),  # on it alone: the highest level of each kind of search
+        ("tried_jointly", np.uint8),  # the level of the last search of its group,
+        ("company", np.uint8),  # and that group's size
         ("mismatch", np.uint8),  # of its worse primer, in percent
     ]
 )
