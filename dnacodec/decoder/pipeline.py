@@ -198,4 +198,4 @@ def _recover_file(decoding: Decoding, rounds: Rounds) -> list[str]:
 def _support(tallies: Table) -> Counts:
     """Rank strands: one that rests on a single cluster and a search is the likeliest wrong."""
     clusters = tallies["clusters"]
-    return np.minimum(clusters.sum(1), 2) + (clusters[:, outcomes.GUARANTEED].sum(1) > 0)
+    return clusters.sum(1) + (clusters[:, outcomes.GUARANTEED].sum(1) > 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dnacodec.arrays import Addresses, Bodies, Counts, Indices, Mask, Symbols
 from dnacodec.pool.header import DATA_ADDRESSES, NEWEST_VERSION, Header, find_headers
-from dnacodec.pool.header_v2 import VERSION_STRANDS, HeaderV2, find_header
+from dnacodec.pool.header_v2 import VERSION_STRANDS, HeaderV2, find_headers_v2
 from dnacodec.pool.inner import (
     ADDRESS_BITS,
     ANY_TAG,
@@ -85,11 +85,10 @@ def _headers_v2(
         bits = message_bits(layout.length, layout.code) - int(np.median(messages.zeros[own]))
         some = Messages(*(column[own] for column in messages))
         for size in range((bits - 1) // 8, max(3, (bits - ADDRESS_BITS) // 8 - 1), -1):
-            header = find_header(
-                *split_messages(layout.length, layout.code, some, size), support[own]
-            )
-            if header and header.tag == tag:
-                yield header
+            addresses, symbols = split_messages(layout.length, layout.code, some, size)
+            headers = find_headers_v2(addresses, symbols, support[own])
+            if headers := [header for header in headers if header.tag == tag]:
+                yield from headers
                 break
 
 

@@ -40,7 +40,7 @@ def encode_pool(data: bytes, design: Design, threads: int = 1) -> Pool:
     header = kind(
         design.symbol_bytes, len(data), pool_id, slots, counts.data_strands, 1, counts.copies
     )
-    symbols = encode_file(data, digest, counts.blocks, slots)
+    symbols = encode_file(data, digest, counts.blocks, header.salt, slots)
     if isinstance(header, HeaderV2):
         return _pool_v2(design, screen, rate, header, np.arange(slots), symbols, threads)
     tries = Tries(0, slots, DATA_ADDRESSES, min(MOST_ROUNDS, DATA_ADDRESSES // slots))

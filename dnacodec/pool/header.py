@@ -52,6 +52,11 @@ class Header:
         return Blocks.for_file(self.file_bytes, self.symbol_bytes)
 
     @property
+    def salt(self) -> bytes:
+        """What ties the blocks' hashes to this header. In format 1, the addresses do that."""
+        return b""
+
+    @property
     def header_strands(self) -> int:
         return self.copies * self.parts
 

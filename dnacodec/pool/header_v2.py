@@ -6,6 +6,7 @@ Every sixteenth address is the header's, so a small pool has small addresses onl
 import math
 import struct
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -50,6 +51,10 @@ class HeaderV2(Header):
     @property
     def tag(self) -> int:
         return self.pool_id % (1 << TAG_BITS)
+
+    @property
+    def salt(self) -> bytes:
+        return self.pool_id.to_bytes(4, "little")
 
     @property
     def address_bits(self) -> int:
@@ -99,19 +104,29 @@ class HeaderV2(Header):
         return header
 
 
-def find_header(addresses: Addresses, symbols: Symbols, support: Counts) -> HeaderV2 | None:
-    """Return the header among strands of one tag, if their symbols are of the right size."""
+def find_headers_v2(addresses: Addresses, symbols: Symbols, support: Counts) -> list[HeaderV2]:
+    """Return the headers among strands of one tag, if their symbols are of the right size.
+
+    Where pools share the tag, the parts of their headers are matched by their ranks in support.
+    """
     size = symbols.shape[1]
     votes: list[Counter[bytes]] = [Counter() for _ in range(parts_for(size))]
     heads = np.flatnonzero((addresses >= 0) & (addresses % _TURN == _TURN - 1))
     parts = addresses[heads] // _TURN % len(votes)
     marked = (parts > 0) | ((symbols[heads, 0] == HeaderV2.version) & (symbols[heads, 1] == size))
     if not marked[parts == 0].any():
-        return None
-    for index, part in zip(heads[marked], parts[marked], strict=True):
+        return []
+    copies: Counter[tuple[int, bytes]] = Counter()
+    for index, part in zip(heads[marked], parts[marked].tolist(), strict=True):
         votes[part][symbols[index].tobytes()] += int(support[index])
-    best = (max(sorted(tally), key=tally.__getitem__, default=b"") for tally in votes)
-    try:
-        return HeaderV2.parse(b"".join(best), size)
-    except ValueError:
-        return None
+        copies[part, symbols[index].tobytes()] += 1
+    ranked = []
+    for part, tally in enumerate(votes):
+        best, *others = sorted(sorted(tally), key=tally.__getitem__, reverse=True) or [b""]
+        ranked.append([best, *(other for other in others if copies[part, other] > 1)])
+    headers = []
+    for rank in range(max(map(len, ranked))):
+        with suppress(ValueError):
+            content = b"".join(own[rank] if rank < len(own) else own[0] for own in ranked)
+            headers.append(HeaderV2.parse(content, size))
+    return headers

@@ -50,7 +50,7 @@ def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -
     depth = int(ids.max(initial=0)) + 1
     for numbers in blocks.abreast(present.tolist(), depth):
         held = {block: _Strands.at(members[block], ids, symbols) for block in numbers}
-        found = _solve_blocks(blocks.symbols, held)
+        found = _solve_blocks(blocks.symbols, header.salt, held)
         for block, wrong in _wrong_strands(held, found, depth).items():
             rejected[held[block].places] = wrong
             if block in found:
@@ -62,19 +62,19 @@ def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -
     return Recovery(data, 0 if data is not None else max(1, more_needed), solved, rejected)
 
 
-def _solve_blocks(size: int, held: dict[int, _Strands]) -> dict[int, Symbols]:
+def _solve_blocks(size: int, salt: bytes, held: dict[int, _Strands]) -> dict[int, Symbols]:
     """Return the source symbols of the blocks that can be made to pass their hashes."""
     found = {}
     for numbers, ids in _with_ids_in_common(size, held):
         symbols = np.stack([held[block].best_for(ids) for block in numbers], axis=1)
         if (sources := solve(size, ids, symbols)[0]) is not None:
             for block, source in zip(numbers, sources.swapaxes(0, 1), strict=True):
-                if hash_holds(block, source):
+                if hash_holds(block, salt, source):
                     found[block] = source
     for block, strands in held.items():
         for chosen in () if block in found else _selections(size, strands):
             alone, _ = solve(size, strands.ids[chosen], strands.symbols[chosen])
-            if alone is not None and hash_holds(block, alone):
+            if alone is not None and hash_holds(block, salt, alone):
                 found[block] = alone
                 break
     return found

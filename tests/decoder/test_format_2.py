@@ -1,5 +1,6 @@
 """Format 2 from end to end. The decoder is told nothing."""
 
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -94,6 +95,39 @@ def test_pools_of_one_length_are_told_apart_and_either_can_be_chosen(other, shuf
         pool_id = dnacodec.decode(f"{name}.fasta").summary["pool"]["id"]
         run("decode", "tube.fasta", "-o", "out", "--pool-id", pool_id)
         assert Path("out").read_bytes() == data
+
+
+@pytest.fixture(params=[{"strand_density": 1.6}, {"length": 60, "strand_density": 0.8}], ids=str)
+def twins(request):
+    """Two files of one size, and their pools, which share a tag."""
+    by_tag = {}
+    for seed in count():
+        data = payload(600, seed)
+        pool = dnacodec.encode(data, **request.param)
+        name = pool._encoded.header.name
+        if name[-2:] in by_tag:
+            return by_tag[name[-2:]], (data, pool, name)
+        by_tag[name[-2:]] = data, pool, name
+
+
+def test_of_pools_with_one_tag_the_commoner_is_read_and_never_passes_for_the_other(twins):
+    (data, common, name), (_, rare, rare_name) = twins
+    tube = [*rare] * 2 + [*common] * 10
+    for pool_id in (None, name):
+        result = dnacodec.decode(tube, pool_id=pool_id)
+        assert result.data == data and result.summary["pool"]["id"] == name
+    result = dnacodec.decode(tube, pool_id=rare_name)
+    assert result.data is None and f"shares its tag with {name}" in result.summary["warnings"][-1]
+    with pytest.raises(dnacodec.InputError, match="two pools were seen"):
+        dnacodec.decode([*rare] * 2 + [*common] * 3)
+
+
+def test_one_pools_header_does_not_open_the_data_of_another(twins):
+    (_, first, name), (_, second, _) = twins
+    heads = [s for n, s in zip(first.names, first, strict=True) if n.startswith("header")]
+    body = [s for n, s in zip(second.names, second, strict=True) if n.startswith("data")]
+    result = dnacodec.decode(heads + body)
+    assert result.summary["pool"]["id"] == name and result.data is None
 
 
 @pytest.mark.parametrize("size", [0, 1, 40])

@@ -100,10 +100,10 @@ def read_pool_v2(bodies, code):
     )
     tries = {a - a // 16: symbol for a, symbol in strands.items() if a % 16 != 15}
     symbols = {i % slots: symbol for i, symbol in tries.items() if i < slots * rounds}
-    return read_blocks(symbols, length, size)
+    return read_blocks(symbols, length, size, header[7:11])
 
 
-def read_blocks(symbols, length, size):
+def read_blocks(symbols, length, size, pool_id=b""):
     """Undo the outer code of either version, given the symbols by slot."""
     blocks = math.ceil((length + 32) / (8192 * size - 8))
     k, wide = math.ceil((length + 32 + 8 * blocks) / (blocks * size)), math.ceil(size / 8) * 8
@@ -115,7 +115,8 @@ def read_blocks(symbols, length, size):
             if home == block and source is None:
                 source = decoder.decode(number.to_bytes(4, "big") + symbol.ljust(wide, b"\0"))
         source = b"".join(source[at : at + size] for at in range(0, len(source), wide))
-        assert source[-8:] == hashlib.sha256(block.to_bytes(4, "little") + source[:-8]).digest()[:8]
+        hashed = block.to_bytes(4, "little") + pool_id + source[:-8]
+        assert source[-8:] == hashlib.sha256(hashed).digest()[:8]
         stream += source[:-8]
     assert hashlib.sha256(stream[:length]).digest() == stream[length : length + 32]
     return stream[:length]

@@ -2,12 +2,15 @@
 
 from typing import NamedTuple
 
-from dnacodec.arrays import Bodies, Indices, Table
+import numpy as np
+
+from dnacodec.arrays import Bodies, Counts, Indices, Table
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.results import outcomes
 from dnacodec.errors import InputError
 from dnacodec.pool.contents import Contents, find_pools
 from dnacodec.pool.header import Header
+from dnacodec.pool.header_v2 import HeaderV2
 from dnacodec.pool.strand import CODES, Layout
 
 DOMINANCE = 4  # a pool with this many times the reads of any other is taken to be the one meant
@@ -52,7 +55,7 @@ def choose_pool(
     """`chance_strands` is how many wrong strands are expected to have passed the checks."""
     support = tallies["clusters"].sum(1)
     pools = find_pools(layout, bodies, support)
-    seen = [_Seen(pool, int(support[pool.numbers >= 0].sum())) for pool in pools]
+    seen = [_Seen(pool, _clusters_of(pool, pools, support)) for pool in pools]
     seen.sort(key=lambda pool: (-pool.clusters, pool.header.pool_id))
     listing = " and ".join(map(str, seen[:5]))
     wanted = [
@@ -80,7 +83,43 @@ def choose_pool(
         warnings += [f"reads of two pools were seen: left out {strays:,} strands of the other."]
     else:  # these passed the checks by chance, and are of no pool
         stray_outcome = outcomes.REJECTED
+    if twins := [pool.header.name for pool in _twins(chosen.contents, pools)]:
+        warnings += [
+            f"{chosen.header.name} shares its tag with {' and '.join(twins)}, so their strands "
+            "look alike. Only primers of its own, or far more reads, set a pool apart then."
+        ]
     return Choice(chosen.contents, stray_outcome, warnings)
+
+
+def _twins(pool: Contents, pools: list[Contents]) -> list[Contents]:
+    """Return the other pools that claim this one's data strands as their own."""
+    header = pool.header
+    return [
+        other
+        for other in pools
+        if isinstance(header, HeaderV2)
+        and isinstance(other.header, HeaderV2)
+        and other.header.tag == header.tag
+        and other is not pool
+    ]
+
+
+def _clusters_of(pool: Contents, pools: list[Contents], support: Counts) -> int:
+    """Twins divide their clusters as those of their headers are divided."""
+    clusters = int(support[pool.numbers >= 0].sum())
+    if not (twins := _twins(pool, pools)):
+        return clusters
+    depths = [_header_depth(one, support) for one in (pool, *twins)]
+    return round(clusters * depths[0] / max(sum(depths), 1e-9))
+
+
+def _header_depth(pool: Contents, support: Counts) -> float:
+    """Return the clusters for each copy of the header's scarcest part, which no twin shares."""
+    header, held = pool.header, pool.numbers >= 0
+    parts = pool.numbers[held] // header.copies
+    return float(
+        np.bincount(parts, support[held], header.parts)[: header.parts].min() / header.copies
+    )
 
 
 def _primer_fit(layout: Layout, tallies: Table) -> int:

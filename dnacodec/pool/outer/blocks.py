@@ -16,7 +16,7 @@ from dnacodec.arrays import Indices, Symbols
 LARGEST_BLOCK = 8192  # source symbols: larger blocks even out losses, smaller ones decode faster
 LARGEST_BLOCK_STRANDS = 1 << 20
 _FILE_HASH_BYTES, _BLOCK_HASH_BYTES = 32, 8
-_WIDEST = 1024  # bytes of a symbol: `raptorq` interleaves the symbols of a block over 10 MiB
+WIDEST = 1024  # bytes of a symbol: `raptorq` interleaves the symbols of a block over 10 MiB
 _MOST_BYTES_ABREAST = 1 << 24
 
 
@@ -40,26 +40,26 @@ class Blocks(NamedTuple):
 
     def abreast(self, numbers: Sequence[int], depth: int) -> list[Sequence[int]]:
         """Split some blocks into sets that can be coded together, to `depth` symbols each."""
-        most = max(1, min(_WIDEST, _MOST_BYTES_ABREAST // depth) // self.symbol_bytes)
+        most = max(1, min(WIDEST, _MOST_BYTES_ABREAST // depth) // self.symbol_bytes)
         return [numbers[first : first + most] for first in range(0, len(numbers), most)]
 
 
-def encode_file(data: bytes, digest: bytes, blocks: Blocks, slots: int) -> Symbols:
+def encode_file(data: bytes, digest: bytes, blocks: Blocks, salt: bytes, slots: int) -> Symbols:
     """Return the symbol of every slot."""
     depth = -(-slots // blocks.count)
     symbols = np.empty((depth, blocks.count, blocks.symbol_bytes), np.uint8)
     for some in blocks.abreast(range(blocks.count), depth):
-        sources = np.stack([_source_of(data, digest, blocks, block) for block in some], axis=1)
-        symbols[:, some] = extend(sources, depth)
+        sources = [_source_of(data, digest, blocks, salt, block) for block in some]
+        symbols[:, some] = extend(np.stack(sources, axis=1), depth)
     return symbols.reshape(-1, blocks.symbol_bytes)[:slots]
 
 
-def _source_of(data: bytes, digest: bytes, blocks: Blocks, block: int) -> Symbols:
+def _source_of(data: bytes, digest: bytes, blocks: Blocks, salt: bytes, block: int) -> Symbols:
     size = blocks.symbols * blocks.symbol_bytes - _BLOCK_HASH_BYTES
     start = block * size
     content = data[start : start + size] + digest[max(0, start - len(data)) :]
     content = content[:size].ljust(size, b"\0")
-    source = np.frombuffer(content + _block_hash(block, content), np.uint8)
+    source = np.frombuffer(content + _block_hash(block, salt, content), np.uint8)
     return source.reshape(blocks.symbols, -1)
 
 
@@ -70,13 +70,13 @@ def join_blocks(sources: list[Symbols], file_bytes: int) -> bytes | None:
     return data if hashlib.sha256(data).digest() == digest else None
 
 
-def hash_holds(block: int, source: Symbols) -> bool:
+def hash_holds(block: int, salt: bytes, source: Symbols) -> bool:
     content = source.tobytes()
-    return _block_hash(block, content[:-_BLOCK_HASH_BYTES]) == content[-_BLOCK_HASH_BYTES:]
+    return _block_hash(block, salt, content[:-_BLOCK_HASH_BYTES]) == content[-_BLOCK_HASH_BYTES:]
 
 
-def _block_hash(block: int, content: bytes) -> bytes:
-    return hashlib.sha256(block.to_bytes(4, "little") + content).digest()[:_BLOCK_HASH_BYTES]
+def _block_hash(block: int, salt: bytes, content: bytes) -> bytes:
+    return hashlib.sha256(block.to_bytes(4, "little") + salt + content).digest()[:_BLOCK_HASH_BYTES]
 
 
 def _padded(symbols: Symbols) -> Symbols:

@@ -10,9 +10,9 @@ bytes of a symbol. The parity checks are had by running the library on unit vect
 import numpy as np
 
 from dnacodec.arrays import Indices, Lookup, Mask, Symbols
-from dnacodec.pool.outer.blocks import extend, solve
+from dnacodec.pool.outer.blocks import WIDEST, extend, solve
 
-_UNIT_BYTES = 1024  # unit vectors in one run; more would make the library split its block
+_MOST_BYTES = 1 << 26  # of the symbols that one run of the library makes
 _EXTRA_CHECKS = 16
 
 
@@ -42,8 +42,9 @@ def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Mask:
         return extend(block, ids[spares].max() + 1)[ids[spares]]
 
     columns = [predicted(source) ^ symbols[spares]]
-    for first in range(0, taken, _UNIT_BYTES):
-        units = np.eye(taken, min(_UNIT_BYTES, taken - first), -first, np.uint8)
+    step = min(WIDEST, _MOST_BYTES // (int(ids[spares].max()) + 1))  # unit vectors in one run
+    for first in range(0, taken, step):
+        units = np.eye(taken, min(step, taken - first), -first, np.uint8)
         columns.append(predicted(solve(size, ids[:taken], units)[0]))
     columns.append(np.eye(len(spares), dtype=np.uint8))
     clean_checks = _eliminate(np.hstack(columns), width)[:, width:]
