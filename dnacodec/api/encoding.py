@@ -65,7 +65,7 @@ class Pool:
     def _survives(self) -> str:
         header, layout = self._encoded.header, self._encoded.layout
         lost = 1 - header.blocks.needed / header.data_strands
-        loss = f"the loss of up to {lost:.1%} of its strands" if lost else "no lost strand"
+        loss = f"the loss of up to about {lost:.1%} of its strands" if lost else "no lost strand"
         errors = "one edit" if layout.code else "any two indels"
         more = f"; {layout.check_bits} check bits a strand let a search mend more" * (
             header.version == 2

@@ -15,7 +15,7 @@ from dnacodec.api.arguments import (
     public,
 )
 from dnacodec.api.channels import ChannelLike, as_simulation
-from dnacodec.channel.files import simulated_paths, write_simulation
+from dnacodec.channel.files import leftovers, simulated_paths, write_simulation
 from dnacodec.channel.run import SimulatedRun
 from dnacodec.errors import InputError
 from dnacodec.outputs import check_outputs
@@ -32,7 +32,7 @@ class SimulatedReads(Sequence[Any]):
 
     def __init__(self, run: SimulatedRun, threads: int, inputs: list[Path]) -> None:
         self._run, self._threads, self._inputs = run, threads, inputs
-        self.warnings: list[str] = run.simulation.warnings
+        self.warnings: list[str] = [*run.simulation.warnings]
 
     def __len__(self) -> int:
         return self._run.clusters
@@ -69,6 +69,11 @@ class SimulatedReads(Sequence[Any]):
         paths = simulated_paths(as_path(folder), name, self._run, plain)
         check_outputs(paths, self._inputs)
         write_simulation(self._run, paths, self._threads, partial(progress, "Simulating clusters"))
+        if others := leftovers(as_path(folder), name, paths):
+            self.warnings.append(
+                f"{folder} still holds {', '.join(path.name for path in others)} from another "
+                "run. Decoding the folder would mix the two."
+            )
         return paths
 
 

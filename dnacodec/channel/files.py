@@ -28,6 +28,14 @@ def simulated_paths(folder: Path, name: str, run: SimulatedRun, plain: bool) -> 
     return [*reads, folder / f"{name}.truth.tsv.gz"]
 
 
+def leftovers(folder: Path, name: str, paths: list[Path]) -> list[Path]:
+    """Return the read files of an earlier run of this name, which `paths` do not replace."""
+    possible = (
+        folder / f"{name}.{track}.fastq{end}" for track in TRACK_NAMES for end in ("", ".gz")
+    )
+    return [path for path in possible if path not in paths and path.exists()]
+
+
 @kernel
 def _format(out: Sequenced, line: int, first: int, letters: Text, text: Text) -> None:
     at = 0

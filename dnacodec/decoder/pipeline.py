@@ -118,12 +118,14 @@ def _collect(
         if rounds:
             rounds.pile.add(Waiting(batch.failures, batch.lines[batch.waiting], places))
             if decoding.plan.options.stop_early and decoding.lines >= next_try:
-                next_try, decoding.stopped_early = (
-                    _GROWTH * decoding.lines,
-                    _is_certain(decoding, rounds),
-                )
+                next_try = _GROWTH * decoding.lines
+                decoding.stopped_early = _is_certain(decoding, rounds)
                 if decoding.stopped_early:
                     return
+                if header := rounds.header:
+                    needed = header.blocks.needed + header.header_strands
+                    found = f"{len(decoding.bodies):,} strands of about {needed:,} needed"
+                    on_progress(f"Reading on, with {found}", 0)
         asked = time.monotonic()
 
 

@@ -75,9 +75,14 @@ def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterato
     """Return the plan, and all of the batches again."""
     rest: Iterator[Batch] = iter(batches)
     passed, window = Spool(), _FIRST_WINDOW
-    # To stop early, make do with the first batch: more may be long in coming.
-    sample, held, ended = _next_sample(rest, window, 1 if options.stop_early else window, passed)
-    plan = _plan_from(sample, options)
+    # To stop early, make do with as few as show the pool: more may be long in coming.
+    enough = 1 if options.stop_early else window
+    while True:
+        sample, held, ended = _next_sample(rest, window, enough, passed)
+        plan = _plan_from(sample, options)
+        if plan.layout or ended or sample.size >= window:
+            break
+        rest, enough = chain(held, rest), min(window, 2 * sample.size + 1)
     while not ended and _looks_further(plan, window):
         rest, window = chain(held, rest), window * _GROWTH
         sample, held, ended = _next_sample(rest, window, window, passed)

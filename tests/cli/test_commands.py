@@ -4,11 +4,15 @@ import resource
 import signal
 import subprocess
 import sys
+import threading
 import time
+from itertools import count
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import dnacodec
 from dnacodec.decoder.ledger import Settled
 from dnacodec.outputs import whole_files
 from dnacodec.spool import load_arrays
@@ -225,6 +229,42 @@ def test_stopping_early_does_not_wait_for_a_pipe_to_close():
             process.stdin.write(text.encode() * 3)
         assert process.wait(300) == 0
     assert Path("out").read_bytes() == payload(6000)
+
+
+def test_a_pipe_that_never_pauses_is_passed_on_before_a_chunk_is_full(monkeypatch):
+    monkeypatch.setattr("dnacodec.readsets.files.streams.select.select", lambda *_: [[True]])
+    monkeypatch.setattr("time.monotonic", count(step=0.1).__next__)
+    monkeypatch.setattr("dnacodec.readsets.files.streams._PIECE", 64)
+    strands = stored(payload(6000))
+    os.mkfifo("pipe")
+
+    def write():
+        with contextlib.suppress(BrokenPipeError):
+            Path("pipe").write_text("".join(f"{strand}\n" for strand in strands.values()) * 10)
+
+    threading.Thread(target=write, daemon=True).start()
+    stages = []
+    result = dnacodec.decode("pipe", stop_early=True, progress=lambda s, _: stages.append(s))
+    assert result.data == payload(6000) and result.summary["clusters"] < 2 * len(strands)
+    assert any(stage.startswith("Reading on, with") for stage in stages)
+
+
+def test_stopping_early_looks_for_the_pool_again_soon(monkeypatch):
+    monkeypatch.setattr("dnacodec.readsets.parsing.readfile.CHUNK_BYTES", 1 << 14)
+    monkeypatch.setattr("dnacodec.readsets.files.streams._PIECE", 1 << 10)
+    strands, rng = stored(payload(6000)), np.random.default_rng(0)
+    others = ["".join(rng.choice([*"ACGT"], 150)) for _ in range(300)]
+    Path("run.txt").write_text("\n".join([*others, *[*strands.values()] * 30]))
+    summary = dnacodec.decode("run.txt", stop_early=True).summary
+    assert summary["recovered"] and summary["inputs"][0]["records"] < 2000
+
+
+def test_simulating_beside_the_reads_of_another_run_gives_a_warning():
+    stored(payload(100))
+    assert "warning" not in run("simulate", "pool.fasta", "-o", "sim")
+    assert "warning" not in run("simulate", "pool.fasta", "-o", "sim", "--seed=1")
+    said = run("simulate", "pool.fasta", "-o", "sim", "--channel=base")
+    assert "still holds pool.mk.fastq.gz, pool.ry.fastq.gz, pool.ws.fastq.gz" in said
 
 
 def test_too_few_reads_are_all_read_in_spite_of_stop_early():

@@ -4,12 +4,19 @@ import numpy as np
 import pytest
 
 from dnacodec.channel.settings import Simulation
+from dnacodec.decoder.errors.model import Profile
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import decode
 from dnacodec.decoder.quick.ladder import decode_quickly
+from dnacodec.decoder.rescue import Means, Rescue
+from dnacodec.decoder.results.judge import Verdicts
+from dnacodec.decoder.results.outcomes import LINE
 from dnacodec.decoder.schedule import search_the_joined
+from dnacodec.decoder.search.efforts import Effort
+from dnacodec.decoder.waiting import Waiting
 from dnacodec.pool.bases import to_bases
 from dnacodec.pool.design import Design
+from dnacodec.readsets.batch import join_reads
 from dnacodec.study.trials import simulate_batches
 from tests.support import PRIMERS, as_sequences, library, payload, share_read
 
@@ -98,6 +105,31 @@ def test_rounds_on_disk_lose_no_strand_and_do_not_depend_on_threads(design, sett
     apart, decoding = share_read(pool, batches)
     assert apart == pytest.approx(together, abs=0.005)
     assert decode(batches, Options(), threads=1).outcome_counts == decoding.outcome_counts
+
+
+def test_a_failed_group_is_searched_again_only_if_it_or_the_layout_has_changed(monkeypatch):
+    settings = {"channel": "base", "error_rate": 0.08, "coverage": 2, "sampling": "even"}
+    pool, batches = library(payload(3000), Design(strand_density=1.7), **settings)
+    reads = join_reads([batch.reads for batch in batches])
+    lines = np.zeros(reads.size, LINE)
+    lines["strand"] = -1
+    means = Means(pool.layout, Profile.empty(150), 2, 0, None, reads.size, np.zeros(2, int))
+    rescue, searched = Rescue(means, Waiting(reads, lines, np.arange(reads.size))), []
+
+    def fail(layout, reads, groups, *_):
+        searched.append(len(groups.sizes))
+        return Verdicts.blank(layout, len(groups.sizes))
+
+    def groups_searched(width):
+        searched.clear()
+        rescue.join_copies(0, [Effort(width, 40.0)])
+        return sum(searched)
+
+    monkeypatch.setattr("dnacodec.decoder.rescue.search", fail)
+    first = groups_searched(8)
+    assert first > 50 and [groups_searched(8), groups_searched(128)] == [0, first]
+    rescue.start_over()
+    assert groups_searched(8) > 50
 
 
 def test_failures_too_many_for_memory_are_joined_and_then_searched_in_buckets(monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from dnacodec.pool.design import Design
 from dnacodec.pool.encoder import encode_pool
-from dnacodec.pool.outer import blocks
+from dnacodec.pool.outer import blocks, locator
 from dnacodec.pool.outer.blocks import Blocks, extend
 from dnacodec.pool.recovery import recover
 from dnacodec.pool.strand import open_bodies
@@ -84,3 +84,13 @@ def test_blocks_that_lack_strands_leave_the_others_solved(many_blocks):
     recovery = recover(header, slots[kept], symbols[kept], np.ones(kept.sum(), int))
     assert recovery.data is None and np.flatnonzero(~recovery.solved).tolist() == [3, 5]
     assert recovery.more_needed == 2 * size - (homes[kept] == 5).sum()
+
+
+def test_locating_among_many_spares_takes_bounded_memory(monkeypatch):
+    pool, made = encode_pool(payload(3000), Design(redundancy=30)), []
+    slots, symbols = (column[::20] for column in opened(pool))
+    symbols[3] ^= 1
+    monkeypatch.setattr(locator, "_MOST_BYTES", 100_000)
+    monkeypatch.setattr(locator, "extend", lambda *given: made.append(extend(*given)) or made[-1])
+    assert recover(pool.header, slots, symbols, np.ones(len(slots), int)).data == payload(3000)
+    assert 50_000 < max(symbols.size for symbols in made) <= 100_000

@@ -26,6 +26,7 @@ def test_the_advice_holds_and_two_thirds_of_its_coverage_do_not():
     channel = ["--channel=flow", "--dropout=0.05"]
     summary = json.loads(run("design", "my file", *channel, "--length=100:150", "--json"))
     advice = summary["advice"]
+    assert {"channel": "flow", "dropout": 0.05, "seed": 0}.items() <= summary["simulation"].items()
     run(*shlex.split(summary["command"])[1:])
     strands = list(fasta("pool.fasta").values())
     assert advice["length"] <= 150 and 0.99 <= advice["recovery_probability"] <= 1

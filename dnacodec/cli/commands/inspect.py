@@ -52,6 +52,7 @@ def inspect(
         )
     if pool := found["pool"]:
         between = f", primers {pool['primers']}" if pool["primers"] else ""
-        say(f"Pool: {pool['length']} bases, {pool['code']}{between}")
+        newer = ", format 2" * (pool["format"] == 2)
+        say(f"Pool: {pool['length']} bases, {pool['code']}{newer}{between}")
     else:
         say(" ".join(["No pool was found.", *found["diagnosis"]]))

@@ -8,6 +8,7 @@ import re
 import select
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
@@ -24,7 +25,7 @@ else:
     from backports import zstd
 
 STDIN = Path("-")
-PAUSE = 0.5  # seconds without input, after which what has come is passed on
+PAUSE = 0.5  # seconds that a pipe's input may wait for more, before it is passed on
 _PIECE = 1 << 16  # small, so that little is lost just before damage to a compressed file
 _HEAD = 16  # bytes enough to tell every compression and encoding
 _MOST_LAYERS = 3  # of compression: a BAM file that is compressed again has two
@@ -67,9 +68,11 @@ class Stream:
         """Whether this is gzip in blocks and no more, the only compression that pysam reads."""
         return len(self._layers) == 1 and bool(_BGZF.match(self._head))
 
-    def has_paused(self) -> bool:
-        """Tell whether this is a pipe whose writer has nothing more for now."""
-        return self._is_pipe and not select.select([self._file], [], [], PAUSE)[0]
+    def is_slow(self, since: float) -> bool:
+        """Tell whether this is a pipe that has paused, or has trickled since a monotonic time."""
+        return self._is_pipe and (
+            time.monotonic() > since + PAUSE or not select.select([self._file], [], [], PAUSE)[0]
+        )
 
     def close(self) -> None:
         if self._file is not getattr(sys.stdin, "buffer", None):

@@ -1,6 +1,7 @@
 """One read file to records, with an account of everything in it."""
 
 import codecs
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -25,7 +26,7 @@ from dnacodec.readsets.parsing.records import LONGEST_READ, Records, to_records
 from dnacodec.readsets.parsing.scanner import FOREIGN, ScannedRecords
 
 CHUNK_BYTES = 1 << 21
-_LEAST_HEAD = 1 << 14  # of a pipe that pauses: enough to tell its form
+_LEAST_HEAD = 1 << 14  # of a slow pipe: enough to tell its form
 LARGEST_RECORD = 1 << 27
 _FORMS = dict.fromkeys(["FASTA", "CSV", "TSV"], scanner.FASTA) | {"lines": scanner.LINES}
 _CURE = "Copy the file again, or pass --skip-bad-records to decode the sound records."
@@ -99,12 +100,13 @@ class ReadFile:
     def _chunks(self, pieces: Iterator[bytes], stream: Stream) -> Iterator[bytes]:
         """Join pieces into chunks, and keep what came before any damage."""
         held: list[bytes] = []
-        count, least = 0, _LEAST_HEAD
+        count, least, since = 0, _LEAST_HEAD, 0.0
         try:
             for piece in pieces:
+                since = since if held else time.monotonic()
                 held.append(piece)
                 count += len(piece)
-                if count >= CHUNK_BYTES or (count >= least and stream.has_paused()):
+                if count >= CHUNK_BYTES or (count >= least and stream.is_slow(since)):
                     yield b"".join(held)
                     held, count, least = [], 0, 1
         except DamagedStream as damage:

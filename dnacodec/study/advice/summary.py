@@ -1,9 +1,12 @@
 """The advice as plain data, and as text. docs/design.md describes every key."""
 
+import os
 import shlex
+from dataclasses import fields
 from typing import Any
 
 from dnacodec import __version__
+from dnacodec.channel.settings import Simulation
 from dnacodec.pool.design import Design
 from dnacodec.study.advice.model import Offer
 from dnacodec.study.advice.request import Request
@@ -41,6 +44,16 @@ def _described(offer: Offer) -> dict[str, Any]:
     }
 
 
+def _settings(simulation: Simulation) -> dict[str, Any]:
+    """Return what was simulated. A fit goes by its file's name, if it has one."""
+    settings = {field.name: getattr(simulation, field.name) for field in fields(simulation)}
+    del settings["coverage"]
+    for key in ("channel", "library"):
+        if (given := settings[key]) is not None:
+            settings[key] = os.path.basename(given) if isinstance(given, str) else "fitted"
+    return settings | {"error_rate": simulation.total_rate}
+
+
 def summarise(request: Request, findings: Findings, file: str) -> Summary:
     best = findings.best
     summary: Summary = {
@@ -50,6 +63,7 @@ def summarise(request: Request, findings: Findings, file: str) -> Summary:
         "reliability": request.reliability,
         "write_cost": request.write_cost,
         "read_cost": request.read_cost,
+        "simulation": _settings(request.simulation),
         "bounds": {name: list(bound) for name, bound in request.bounds.items()},
         "advice": best and _described(best),
         "encode": None,
@@ -105,12 +119,15 @@ def describe(summary: Summary) -> str:
     margin = "{share_read:.1%} of the strands should be read, and {share_needed:.1%} are needed"
     tried = "{recovered} of {run} trials near it went well".format(**trials)
     worse = noisier["as_advised"]["recovery_probability"]
+    channel = "simulated {channel} reads with {error_rate:.2%} errors".format(
+        **summary["simulation"]
+    )
     lines = [
         summary["verdict"],
         f"Cost:     {cost.format(**advice)}",
-        f"Recovery: {advice['recovery_probability']:.2%} on this simulated channel; {tried}",
+        f"Recovery: {advice['recovery_probability']:.2%} on {channel}; {tried}",
         f"Margin:   {margin.format(**advice)}",
-        f"Noisier:  with half as many errors again, {worse:.1%}{cure}",
+        f"Noisier:  with half as many errors again, recovery is {worse:.1%}{cure}",
     ]
     for other in summary["runners_up"][:3]:
         lines.append(f"Or:       {_named(other)}: cost {other['cost'] / advice['cost'] - 1:+.1%}")
