@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from dnacodec.api.fitting import fit
     from dnacodec.api.simulating import SimulatedReads, simulate
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Advice",
     "Calls",

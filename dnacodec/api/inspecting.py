@@ -7,6 +7,7 @@ from typing import Any
 from dnacodec.api.arguments import as_primers
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.plan import make_plan
+from dnacodec.parallel import available_cores
 from dnacodec.readsets.files.finding import find_read_files
 from dnacodec.readsets.readset import ReadSet
 from dnacodec.readsets.survey import survey
@@ -18,7 +19,7 @@ def inspect(
 ) -> dict[str, Any]:
     files, left_out = find_read_files(paths)
     read_set = ReadSet(files, skip_bad_records, partitions)
-    plan, batches = make_plan(read_set, Options(as_primers(primers)))
+    plan, batches = make_plan(read_set, Options(as_primers(primers)), available_cores())
     found = survey(read_set, batches)
     return found | {
         "warnings": left_out + found["warnings"] + plan.warnings,

@@ -28,9 +28,15 @@ _MOST_CLUSTERS = 2 * 10**9
 
 def clusters_for(strands: int, simulation: Simulation) -> Indices:
     """Return the strand of each cluster that a pool of so many would give; -1 for a foreign one."""
+    return _sampled(strands, simulation)[0]
+
+
+def _sampled(strands: int, simulation: Simulation) -> tuple[Indices, Draw | None]:
+    """There is a draw only where clusters may share a molecule, or are fitted."""
     if simulation.tube or simulation.molecules:
-        return draw_clusters(strands, simulation).strands
-    return sample_strands(strands, simulation)
+        draw = draw_clusters(strands, simulation)
+        return draw.strands, draw
+    return sample_strands(strands, simulation), None
 
 
 class SimulatedRun:
@@ -40,12 +46,7 @@ class SimulatedRun:
                 f"coverage {simulation.coverage} gives over {_MOST_CLUSTERS:,} clusters."
             )
         self.pool, self.simulation, self.tracks = pool, simulation, tracks_of(simulation)
-        self._draw: Draw | None = None  # only where clusters may share a molecule, or are fitted
-        if simulation.tube or simulation.molecules:
-            self._draw = draw_clusters(len(pool.lengths), simulation)
-            self.strands = self._draw.strands
-        else:
-            self.strands = sample_strands(len(pool.lengths), simulation)
+        self.strands, self._draw = _sampled(len(pool.lengths), simulation)
         self.clusters = len(self.strands)
 
     def __str__(self) -> str:

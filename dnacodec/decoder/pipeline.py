@@ -42,7 +42,7 @@ def decode(
     keep_log: bool = False,
     on_progress: Progress = silent,
 ) -> Decoding:
-    return decode_planned(*make_plan(batches, options), threads, keep_log, on_progress)
+    return decode_planned(*make_plan(batches, options, threads), threads, keep_log, on_progress)
 
 
 def decode_planned(

@@ -71,7 +71,9 @@ def _decode_alone(layout: Layout, reads: Reads, rates: Rates) -> Verdicts:
     return verdicts
 
 
-def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterator[Batch]]:
+def make_plan(
+    batches: Iterable[Batch], options: Options, threads: int = 1
+) -> tuple[Plan, Iterator[Batch]]:
     """Return the plan, and all of the batches again."""
     rest: Iterator[Batch] = iter(batches)
     passed, window = Spool(), _FIRST_WINDOW
@@ -79,14 +81,14 @@ def make_plan(batches: Iterable[Batch], options: Options) -> tuple[Plan, Iterato
     enough = 1 if options.stop_early else window
     while True:
         sample, held, ended = _next_sample(rest, window, enough, passed)
-        plan = _plan_from(sample, options)
+        plan = _plan_from(sample, options, threads)
         if plan.layout or ended or sample.size >= window:
             break
         rest, enough = chain(held, rest), min(window, 2 * sample.size + 1)
     while not ended and _looks_further(plan, window):
         rest, window = chain(held, rest), window * _GROWTH
         sample, held, ended = _next_sample(rest, window, window, passed)
-        later = _plan_from(sample, options, only_primed=plan.layout is not None)
+        later = _plan_from(sample, options, threads, only_primed=plan.layout is not None)
         plan = later if later.layout else plan
     return plan, chain(passed.replay(Batch), (held.pop(0) for _ in range(len(held))), rest)
 
@@ -115,8 +117,8 @@ def _next_sample(
     return join_reads(parts), held, count < enough
 
 
-def _plan_from(sample: Reads, options: Options, only_primed: bool = False) -> Plan:
-    finder = Finder(sample, Layouts(options.length, options.code))
+def _plan_from(sample: Reads, options: Options, threads: int, only_primed: bool = False) -> Plan:
+    finder = Finder(sample, Layouts(options.length, options.code, threads=threads))
     primers, warnings = read_hint(sample, options.primers) if options.primers else (Primers(), [])
     found = finder.between(primers) or (None if only_primed else finder.find())
     if found is None:

@@ -6,6 +6,7 @@ tried, with ever stronger decoders, until a few clusters pass its checks.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from dnacodec.decoder.search.efforts import MOST_READS, NARROW, Effort, joint_la
 from dnacodec.decoder.search.groups import Groups
 from dnacodec.decoder.search.listing import search_list
 from dnacodec.decoder.search.pruned import search_pruned
+from dnacodec.parallel import ordered_map
 from dnacodec.pool.contents import recognise
 from dnacodec.pool.inner import CODE_BITS, LEAST_CHECK_BITS
 from dnacodec.pool.strand import CODES, LONGEST, SHORTEST, Layout, layout_for
@@ -55,6 +57,7 @@ class Layouts:
     length: int | None = None
     code: str | None = None
     least: int | None = None  # strands that are proof of format 1; by default 2, or 1 of a few
+    threads: int = 1
 
     def of_length(self, length: int, check_bits: int = _SAFE_BITS) -> Iterator[Layout]:
         """Yield a trial for each code. It takes format 1, and format 2 with so many checks."""
@@ -151,31 +154,34 @@ class Layouts:
             np.add.reduceat(reads.typical_lengths[groups.members], groups.starts[:-1])
             / groups.sizes
         )
-        for length in (
-            [self.length] if self.length else _likely_lengths(own, shrinkage)[:most_lengths]
-        ):
+        least = self.least or 1 + (reads.size > TINY)
+
+        def attempt(length: int) -> Proof | None:
             slack = 2 + length * shrinkage
             near = np.flatnonzero((length - slack <= own) & (own <= length + 2 + slack / 3))
             if not len(near):
-                continue
+                return None
             some, lost = groups.select(near), 1 - float(np.median(own[near])) / length
-            rates = guessed_rates(_NOISY, lost)
-            least, found = self.least or 1 + (reads.size > TINY), []
+            rates, found = guessed_rates(_NOISY, lost), []
             for bits in check_bits(length):
                 for trial in self.of_length(length, bits):
                     verdicts = decode(trial, some, rates)
                     if len(passed := np.flatnonzero(verdicts.outcomes)):
-                        chance = verdicts.tested.sum() / 2.0**bits + len(near) * _PRUNED_CHANCE * (
-                            bits > _SAFE_BITS
-                        )
+                        chance = verdicts.tested.sum() / 2.0**bits
+                        chance += len(near) * _PRUNED_CHANCE * (bits > _SAFE_BITS)
                         if shown := recognise(trial, verdicts.bodies[passed], chance, least):
                             found.append((shown[0], verdicts, passed[shown[1]]))
                     if found and 2 * len(found[-1][2]) > len(near):
                         break
-            if found:
-                best = max(found, key=lambda each: len(each[2]))
-                return _proof(reads, some, *best)._replace(share=len(best[2]) / len(groups.sizes))
-        return None
+            if not found:
+                return None
+            best = max(found, key=lambda each: len(each[2]))
+            return _proof(reads, some, *best)._replace(share=len(best[2]) / len(groups.sizes))
+
+        lengths = [self.length] if self.length else _likely_lengths(own, shrinkage)[:most_lengths]
+        # The first is mostly right, and should not wait for threads that try others.
+        proofs = chain(map(attempt, lengths[:1]), ordered_map(attempt, lengths[1:], self.threads))
+        return next(filter(None, proofs), None)
 
 
 def _proof(
