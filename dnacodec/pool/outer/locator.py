@@ -42,6 +42,8 @@ def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Mask:
         return extend(block, ids[spares].max() + 1)[ids[spares]]
 
     columns = [predicted(source) ^ symbols[spares]]
+    if not columns[0].any():  # the spares agree, as those of another pool would
+        return suspects
     step = min(WIDEST, _MOST_BYTES // (int(ids[spares].max()) + 1))  # unit vectors in one run
     for first in range(0, taken, step):
         units = np.eye(taken, min(step, taken - first), -first, np.uint8)
