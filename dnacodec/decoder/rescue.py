@@ -167,10 +167,10 @@ class Rescue:
             able &= ~reads.are_bases
         elif effort.kind == CUBE:
             able &= has_cube(self._layout, reads)
-        elif effort.width <= NARROW.width:
-            able &= can_search_alone(self._layout, reads) & ~has_cube(self._layout, reads)
-        elif self._layout.version == 2:
+        elif effort.width <= NARROW.width or self._layout.version == 2:
             able &= can_search_alone(self._layout, reads)
+        if effort.cubeless:
+            able &= ~has_cube(self._layout, reads)
         return np.flatnonzero(able & (lines["tried"][:, effort.kind] < effort.level))
 
     def _forget_searches(self, clusters: Indices) -> None:

@@ -107,6 +107,12 @@ def test_rounds_on_disk_lose_no_strand_and_do_not_depend_on_threads(design, sett
     assert decode(batches, Options(), threads=1).outcome_counts == decoding.outcome_counts
 
 
+def test_base_reads_with_two_errors_are_read_at_the_default_effort():
+    channel = {"channel": "base", "error_rate": 0.01, "coverage": 1, "sampling": "even"}
+    pool, batches = library(payload(8000), **channel)
+    assert share_read(pool, batches)[0] > 0.78  # 56% have under two, and 81% under three
+
+
 def test_a_failed_group_is_searched_again_only_if_it_or_the_layout_has_changed(monkeypatch):
     settings = {"channel": "base", "error_rate": 0.08, "coverage": 2, "sampling": "even"}
     pool, batches = library(payload(3000), Design(strand_density=1.7), **settings)

@@ -13,6 +13,7 @@ class Effort(NamedTuple):
     mend: bool = False  # allow for errors of synthesis, which all reads of a cluster share
     reads: int = MOST_READS
     both_ways: bool = True  # format 2 searches each orientation apart
+    cubeless: bool = False  # only for clusters that have no cube, which does as well for less
 
     @property
     def kind(self) -> int:
@@ -30,7 +31,7 @@ class Effort(NamedTuple):
         return 30 + 5 * self.width + listing
 
 
-NARROW = Effort(width=8, depth=8.0, candidates=32)
+NARROW = Effort(width=8, depth=8.0, candidates=32, cubeless=True)
 _GLANCE = Effort(width=4, depth=18.0, candidates=32, reads=9)  # enough for most groups
 
 # By format, the rungs in their order, each with the least --effort that takes it.
@@ -42,6 +43,7 @@ _LONE = {
         (1, Effort(32, 12.0, 512)),
         (2, Effort(0, 20.0, 524288)),
         (2, Effort(128, 14.0, 32768)),
+        (2, Effort(256, 18.0, 524288, cubeless=True)),
         (3, Effort(0, 24.0, 8388608)),
         (3, Effort(256, 18.0, 524288)),
         (4, Effort(1536, 20.0, 2097152)),
