@@ -8,6 +8,7 @@ from common import Cost, decode, dnacodec, heading, make_pool, row, scratch_fold
 
 NOISY = "--channel=base", "--error-rate=0.06", "--coverage=10"
 SHARDS = range(8)
+TRIES = 3  # of a run that takes about a second
 
 
 def simulate(folder: str, *options: str) -> None:
@@ -25,7 +26,7 @@ def stopping_early(version: str) -> str:
     seconds = []
     for depth in (10, 500):
         simulate("deep", "--channel=flow", f"--coverage={depth}")
-        seconds.append(recovered("deep", "--stop-early").seconds)
+        seconds.append(min(recovered("deep", "--stop-early").seconds for _ in range(TRIES)))
     return f"{seconds[1] / seconds[0]:.2f}"
 
 

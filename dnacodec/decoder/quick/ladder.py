@@ -57,24 +57,14 @@ def _two_indels(
 
 
 @helper
-def _guaranteed(
-    judge: Judge,
-    rows: PackedRows,
-    lengths: Lengths,
-    flipped: PackedRows,
-    matrix: PackedRows,
-    line: int,
-) -> bool:
+def _from_whole_rows(
+    judge: Judge, rows: PackedRows, lengths: Lengths, matrix: PackedRows, line: int
+) -> None:
     n = judge.layout.spec.length
-    whole = drift = 0
-    for length in lengths:
-        whole, drift = whole + (length == n), drift + abs(length - n)
+    whole = (lengths[0] == n) + (lengths[1] == n) + (lengths[2] == n)
     for lost in range(3):
         if whole - (lengths[lost] == n) == 2 and _from_two_rows(judge, rows, lost, matrix, line):
-            return True
-    if whole == 1 and drift == 2 and judge.layout.code == 0:
-        return _two_indels(judge, rows, lengths, flipped, matrix, line)
-    return False
+            return
 
 
 class _Work(NamedTuple):
@@ -89,11 +79,18 @@ def _decode_surely(judge: Judge, reads: Reads, corrects: bool, work: _Work) -> N
     for line in range(len(reads.lengths)):
         pack_cluster(reads, line, n + _SLACK, rows, lengths)
         if corrects and reads.lengths[line, BASES] == MISSING:
-            _guaranteed(judge, rows, lengths, work.packed[1], work.matrix, line)
+            _from_whole_rows(judge, rows, lengths, work.matrix, line)
         elif lengths[0] == lengths[1] == n:
             for row in range(2):
                 copy_row(rows[row], work.matrix[row])
             accept(judge, work.matrix, line, CLEAN)
+
+
+@kernel
+def _mend_two_indels(judge: Judge, reads: Reads, lines: Indices, work: _Work) -> None:
+    for line in lines:
+        pack_cluster(reads, line, judge.layout.spec.length + _SLACK, work.packed[0], work.lengths)
+        _two_indels(judge, work.packed[0], work.lengths, work.packed[1], work.matrix, line)
 
 
 @kernel
@@ -120,7 +117,11 @@ def decode_quickly(layout: Layout, reads: Reads, decoder: str = "auto") -> Verdi
     judge, matrix = Judge.create(layout, reads.size), layout.matrices()
     packed = np.zeros((2, 3, matrix.shape[1] + _SLACK // 64), np.int64)
     work = _Work(packed, np.zeros(3, np.int64), matrix)
-    _decode_surely(judge, reads, decoder != "uncorrected", work)
+    _decode_surely(judge, reads, corrects := decoder != "uncorrected", work)
+    drifts = abs(reads.lengths[:, :BASES] - layout.length)
+    two_indels = (drifts.sum(1) == 2) & (drifts.max(1) == 1) & (corrects and layout.code == 0)
+    if len(lines := np.flatnonzero(two_indels)):
+        _mend_two_indels(judge, reads, lines, work)
     left = (judge.verdicts.outcomes == 0) & (decoder == "auto")
     if len(lines := np.flatnonzero(left & (reads.lengths[:, :BASES] > 0).all(1))):
         _follow_wavefronts(judge, reads, lines, work, wavefront_table())
