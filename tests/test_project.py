@@ -18,7 +18,7 @@ LAYERS = {
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results errors quick search calling copies discovery "
     "plan streaming waiting ledger thrift rescue schedule rounds decoding pipeline shards",
-    "dnacodec.cli": "terminal options channels commands app",
+    "dnacodec.cli": "terminal ahead options channels commands app",
     "dnacodec.report": "charts pages bounds calls fit decoding advice study",
 }
 MODULES = {

@@ -5,23 +5,26 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from dnacodec import caches
-from dnacodec.cli import terminal
+from dnacodec.cli import ahead, terminal
 from tests.support import COMMAND, payload, run, stored
 
 SIGNAL_WHILE_WRITING = """
 import os, signal, sys
-from dnacodec.cli import main
+from unittest import mock
+from dnacodec.cli import ahead, main
 number = int(sys.argv.pop())
 signal.signal(number, signal.SIG_DFL)
 os.fsync = lambda _: signal.raise_signal(number)
 main()
 """
 THEN_MATPLOTLIB = """
-from dnacodec.cli import main
+from unittest import mock
+from dnacodec.cli import ahead, main
 try:
     main()
 finally:
@@ -97,3 +100,39 @@ def test_compiling_is_announced_once_and_only_on_a_terminal(is_terminal, monkeyp
     for listener in 3 * caches.compile_listeners:
         listener()
     assert capsys.readouterr().err.count("Compiling kernels") == is_terminal
+
+
+FORMS_USED = """
+import dnacodec
+from dnacodec import jit
+from dnacodec.cli.ahead import run_last_kernels
+load = jit._KernelCache.load_overload
+def loading(cache, signature, context):
+    print(cache._entry(signature, context.codegen())._name)
+    return load(cache, signature, context)
+jit._KernelCache.load_overload = loading
+"""
+
+
+def test_the_kernels_compiled_ahead_are_those_that_a_decoding_loads():
+    def forms(code):
+        command = [sys.executable, "-c", FORMS_USED + code]
+        return set(subprocess.run(command, capture_output=True, check=True).stdout.split())
+
+    stored(payload(1000), "--format=2")
+    ahead = forms("run_last_kernels()")
+    assert len(ahead) == 5 and ahead < forms("dnacodec.decode('pool.fasta')")
+
+
+@pytest.mark.parametrize(("threads", "misses", "count"), [(2, 3, 1), (2, 0, 0), (1, 3, 0)])
+def test_one_process_compiles_ahead_only_if_needed_and_is_ended(
+    threads, misses, count, monkeypatch
+):
+    monkeypatch.setattr(caches, "compile_listeners", [])
+    monkeypatch.setattr(ahead, "available_cores", lambda: 2)
+    monkeypatch.setattr(subprocess, "Popen", popen := mock.Mock())
+    with ahead.compiling_ahead(threads):
+        for listener in misses * caches.compile_listeners:
+            listener()
+    assert popen.call_count == popen.return_value.kill.call_count == count
+    assert not caches.compile_listeners

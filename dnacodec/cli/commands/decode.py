@@ -7,6 +7,7 @@ from typer import Exit, Option
 
 import dnacodec
 from dnacodec.cli import options
+from dnacodec.cli.ahead import compiling_ahead
 from dnacodec.cli.terminal import progress, say
 from dnacodec.outputs import STDOUT
 
@@ -39,7 +40,7 @@ def decode(
     Exits 0 if the file is recovered and its SHA-256 agrees, 1 if the strands are too few, and 2
     for bad usage or input.
     """
-    with progress("Reading") as advance:
+    with progress("Reading") as advance, compiling_ahead(threads):
         result = dnacodec.decode(
             reads,
             output=output,

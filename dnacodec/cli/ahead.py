@@ -1,0 +1,59 @@
+"""Compiles the last kernels of a decoding in a second process, while the first has the others.
+
+Numba compiles one kernel at a time in a process. The two meet only in the cache, so whatever
+becomes of the second, the first compiles what it does not find there.
+"""
+
+import contextlib
+import subprocess
+import sys
+from collections.abc import Iterator
+
+from dnacodec import caches
+from dnacodec.parallel import available_cores
+
+
+@contextlib.contextmanager
+def compiling_ahead(threads: int | None) -> Iterator[None]:
+    """Start the second process if a kernel has to be compiled, and there is a core for it."""
+    started: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        if not started and min(threads or 2, available_cores()) > 1:
+            command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+            with contextlib.suppress(OSError):
+                started.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+
+    caches.compile_listeners.append(start)
+    try:
+        yield
+    finally:
+        caches.compile_listeners.remove(start)
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def run_last_kernels() -> None:
+    """Give no strands to the kernels that follow the quick decoders, in the order of their use."""
+    import numpy as np
+
+    from dnacodec.decoder.errors.alignment import count_edits
+    from dnacodec.decoder.results.outcomes import LINE
+    from dnacodec.decoder.results.store import Store
+    from dnacodec.pool.inner import read_messages
+    from dnacodec.pool.strand import CODES, SHORTEST, layout_for, open_bodies
+    from dnacodec.readsets.batch import join_reads
+
+    layout, no_flags = layout_for(SHORTEST, CODES[0]), np.zeros(0, np.bool_)
+    bodies = layout.matrices(0, rows=2)
+    open_bodies(layout, bodies)
+    read_messages(layout.length, layout.code, bodies)
+    count_edits(join_reads([]), bodies, no_flags, layout.length, no_flags)
+    store = Store(bodies.shape[2])
+    store.add(bodies)
+    store.count(np.zeros(0, LINE))
+
+
+if __name__ == "__main__":
+    run_last_kernels()
