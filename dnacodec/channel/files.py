@@ -21,17 +21,20 @@ from dnacodec.tables import text_cells
 _AT, _LETTER, _ZERO, _LF, _PLUS = b"@c0\n+"
 
 
+def _reads_path(folder: Path, name: str, track: str, plain: bool) -> Path:
+    return folder / f"{name}.{track}.{'fastq' if plain else 'fastq.gz'}"
+
+
 def simulated_paths(folder: Path, name: str, run: SimulatedRun, plain: bool) -> list[Path]:
     """Return the read files of a run, and last its truth table."""
-    suffix = "fastq" if plain else "fastq.gz"
-    reads = [folder / f"{name}.{TRACK_NAMES[track]}.{suffix}" for track in run.tracks]
+    reads = [_reads_path(folder, name, TRACK_NAMES[track], plain) for track in run.tracks]
     return [*reads, folder / f"{name}.truth.tsv.gz"]
 
 
 def leftovers(folder: Path, name: str, paths: list[Path]) -> list[Path]:
     """Return the read files of an earlier run of this name, which `paths` do not replace."""
     possible = (
-        folder / f"{name}.{track}.fastq{end}" for track in TRACK_NAMES for end in ("", ".gz")
+        _reads_path(folder, name, track, plain) for track in TRACK_NAMES for plain in (True, False)
     )
     return [path for path in possible if path not in paths and path.exists()]
 

@@ -72,12 +72,17 @@ def _solve_blocks(size: int, salt: bytes, held: dict[int, _Strands]) -> dict[int
                 if hash_holds(block, salt, source):
                     found[block] = source
     for block, strands in held.items():
-        for chosen in () if block in found else _selections(size, strands):
-            alone, _ = solve(size, strands.ids[chosen], strands.symbols[chosen])
-            if alone is not None and hash_holds(block, salt, alone):
-                found[block] = alone
-                break
+        if block not in found and (alone := _solve_alone(block, size, salt, strands)) is not None:
+            found[block] = alone
     return found
+
+
+def _solve_alone(block: int, size: int, salt: bytes, strands: _Strands) -> Symbols | None:
+    for chosen in _selections(size, strands):
+        source, _ = solve(size, strands.ids[chosen], strands.symbols[chosen])
+        if source is not None and hash_holds(block, salt, source):
+            return source
+    return None
 
 
 def _with_ids_in_common(
