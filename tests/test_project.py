@@ -12,8 +12,8 @@ from tests.support import ROOT
 # The parts of each package from the bottom up: a part imports only those before it.
 LAYERS = {
     "dnacodec": "errors messages plugins arrays children caches jit parallel outputs suffixes "
-    "spool tables codes pool readsets error_model calling decoder tracing report channel fitting "
-    "study api cli __main__",
+    "spool tables codes pool ordering readsets error_model calling decoder tracing report "
+    "channel fitting study api cli __main__",
     "dnacodec.pool": "bases outer constraints formats contents mixture recovery rebuilding partial "
     "design encoder fasta",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
