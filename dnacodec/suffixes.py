@@ -1,6 +1,6 @@
 """Chooses an output's format and compression from the suffixes of its name.
 
-A name that promises a format which we would not write, such as pool.xlsx, is refused.
+A name that promises a format which we would not write, such as pool.pdf, is refused.
 """
 
 import bz2
@@ -22,7 +22,8 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-_WORKBOOK = "a spreadsheet workbook"
+XLSX = "an Excel workbook"
+_OTHER_WORKBOOK = "a kind of workbook that dnacodec does not write"
 # Most formats are listed only so that they can be refused. The usual suffix comes first.
 _SUFFIXES = {
     "FASTA": ".fasta .fa .fna .fas .fsa .ffn",
@@ -34,7 +35,8 @@ _SUFFIXES = {
     "TSV": ".tsv .tab",
     "JSON": ".json",
     "YAML": ".yaml .yml",
-    _WORKBOOK: ".xlsx .xls .xlsm .xlsb .ods .numbers",
+    XLSX: ".xlsx",
+    _OTHER_WORKBOOK: ".xls .xlsm .xlsb .ods .numbers",
     "an archive": ".zip .tar .tgz .tbz .tbz2 .txz .7z .rar",
     "a compression that dnacodec does not write": ".lz4 .lz .lzma .lzo .br .sz",
     "a document": ".pdf .html .htm .doc .docx .odt .rtf",
@@ -112,9 +114,14 @@ def output_format(path: Path, content: str, formats: Sequence[str]) -> OutputFor
     if wanted not in formats:
         choices = " or ".join(_SUFFIXES.get(each, ".txt").split()[0] for each in formats)
         advice = f"End the name in {choices}."
-        if wanted == _WORKBOOK and "CSV" in formats:
-            advice = "Use CSV, which spreadsheets open: end the name in .csv."
+        if wanted == _OTHER_WORKBOOK and XLSX in formats:
+            advice = "End the name in .xlsx or .csv."
         raise InputError(f"cannot write {content} to {path}: {suffix} means {wanted}. {advice}")
+    if wanted == XLSX and compressions:
+        raise InputError(
+            f"cannot write {content} to {path}: a workbook is compressed already. End the name in "
+            ".xlsx."
+        )
     return OutputFormat(wanted, (*[_BGZF] * (wanted == "BAM"), *compressions))
 
 

@@ -79,7 +79,7 @@ def no_work(monkeypatch):
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("encode pool.bin -o order.xlsx", "Use CSV"),
+        ("encode pool.bin -o order.ods", "End the name in ."),
         ("encode pool.bin -o new.fastq.gz", ".fastq means FASTQ. End the name in .fasta or .csv"),
         ("encode pool.bin -o new.bam", ".bam means BAM"),
         ("encode pool.bin -o new.tar.gz", "archive"),
