@@ -14,8 +14,8 @@ LAYERS = {
     "dnacodec": "errors messages plugins arrays children caches jit parallel outputs suffixes "
     "spool tables codes pool ordering readsets error_model calling decoder tracing report "
     "channel fitting study api cli __main__",
-    "dnacodec.pool": "bases outer constraints formats contents mixture recovery rebuilding partial "
-    "design encoder fasta",
+    "dnacodec.pool": "bases motifs outer constraints formats contents mixture recovery rebuilding "
+    "partial design encoder fasta",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results clustering inner stages discovery plan queue streaming "
     "budget runner scheduler decoding pipeline shards reconstruction",

@@ -16,6 +16,7 @@ import numpy as np
 from dnacodec.errors import InputError
 from dnacodec.parallel import available_cores
 from dnacodec.pool.bases import Primers
+from dnacodec.pool.motifs import GcWindow, Motif, parse_motifs
 from dnacodec.readsets.sequences import Sequences, read_sequences, sequences_of
 from dnacodec.spool import describe_os_error
 
@@ -110,3 +111,14 @@ def as_gc(gc: str | Sequence[float]) -> tuple[float, float]:
     except ValueError:
         raise InputError(f"--gc must be two fractions, such as 0.4,0.6, not {gc!r}.") from None
     return low, high
+
+
+def as_avoid(avoid: str | Iterable[Any] | None) -> tuple[Motif, ...]:
+    """Parse motifs and enzymes. Biopython's enzymes and sequences serve as their names."""
+    text = str(avoid) if type(avoid).__module__.startswith("Bio.Seq") else as_commas(avoid)
+    return parse_motifs(text) if text else ()
+
+
+def as_gc_window(window: str | Sequence[float] | None) -> GcWindow | None:
+    text = as_commas(window)
+    return None if text is None else GcWindow.parse(text)

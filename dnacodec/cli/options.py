@@ -45,9 +45,9 @@ PrimersToAdd = Annotated[
     str | None,
     option(
         CONSTRAINTS,
-        "FWD,REV",
-        "Flank every strand with this PCR primer pair. Write both 5' to 3', as you would order "
-        "them.",
+        "auto|FWD,REV",
+        "Flank every strand with a PCR primer pair: auto chooses one. Write your own 5' to 3', as "
+        "you would order them.",
     ),
 ]
 PrimersInReads = Annotated[
@@ -143,6 +143,24 @@ Gc = Annotated[
         CONSTRAINTS,
         "LOW,HIGH",
         "The allowed GC content of a strand without its primers, as two fractions from 0 to 1.",
+    ),
+]
+Avoid = Annotated[
+    list[str] | None,
+    option(
+        CONSTRAINTS,
+        "MOTIF,...",
+        "Keep these out of both strands of every oligo, also across the joins with the primers: "
+        "restriction enzymes by name, or sequences of IUPAC letters, as in EcoRI,GGTCTC,GCNGC.",
+    ),
+]
+GcWindow = Annotated[
+    str | None,
+    option(
+        CONSTRAINTS,
+        "SIZE:LOW,HIGH",
+        "The allowed GC content in every window of SIZE bases of an oligo, primers included, as "
+        "in 50:0.3,0.7.",
     ),
 ]
 

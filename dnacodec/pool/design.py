@@ -1,7 +1,7 @@
 """The parameters of a pool, and how many strands of each kind they give."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dnacodec.errors import InputError
@@ -10,8 +10,10 @@ from dnacodec.pool.constraints import Constraints, make_constraints
 from dnacodec.pool.formats.base import TRIES_OVER_MEAN, StrandFormat
 from dnacodec.pool.formats.layout import Layout, layout_for
 from dnacodec.pool.formats.table import FORMATS
+from dnacodec.pool.formats.v1 import pass_rate
 from dnacodec.pool.formats.v1_header import NONCE_BITS
 from dnacodec.pool.formats.v2 import address_room
+from dnacodec.pool.motifs import GcWindow, Motif
 from dnacodec.pool.outer.blocks import Blocks
 
 DEFAULT_REDUNDANCY, MOST_REDUNDANCY = 0.2, 50
@@ -20,6 +22,7 @@ _LEAST_REPAIR = 8  # repair strands, so that a file of a few strands survives th
 _LEAST_COPIES, _MOST_COPIES = 10, 200  # of each part of the header: more are safer, and cost more
 _STRANDS_PER_COPY = 128  # a large pool gets one header copy for this many source strands
 _LEAST_ADDRESS_BITS = 10  # a strand density that leaves fewer is refused, whatever the file's size
+_LEAST_PASS_RATE = 1 / 500  # stricter constraints would make encoding too slow
 
 
 class Counts(NamedTuple):
@@ -48,6 +51,9 @@ class Design:
     gc: tuple[float, float] = (0.4, 0.6)
     strand_density: float | None = None
     format: int | None = None
+    avoid: tuple[Motif, ...] = ()
+    gc_window: GcWindow | None = None
+    order_primers: tuple[str, ...] = ()  # all that `encode` chose; no body may hold their 3' ends
 
     @property
     def version(self) -> int:
@@ -76,10 +82,12 @@ class Design:
 
     def too_dense(self, address_bits: int, what: str) -> InputError:
         size = self.symbol_bytes - math.ceil((address_bits - self.address_room) / 8)
+        looser = ", or looser sequence constraints" * bool(self.avoid or self.gc_window)
+        density = self.strand_density or DEFAULT_STRAND_DENSITY
         return InputError(
-            f"a strand density of {self.strand_density} leaves too few bits to address {what} in "
+            f"a strand density of {density} leaves too few bits to address {what} in "
             f"strands of {self.length} bases. Use {math.floor(800 * size / self.length) / 100} or "
-            "less, or longer strands."
+            f"less, or longer strands{looser}."
         )
 
     def check(self) -> tuple[Layout, Constraints]:
@@ -102,8 +110,31 @@ class Design:
                 )
             if self.address_room < _LEAST_ADDRESS_BITS:
                 raise self.too_dense(_LEAST_ADDRESS_BITS, "any pool")
-        return self.layout, make_constraints(
-            self.length, self.max_homopolymer, self.gc, self.primers
+        limits = self.max_homopolymer, self.gc, self.primers, self.avoid, self.gc_window
+        return self.layout, make_constraints(self.length, *limits, self.order_primers)
+
+    def pass_rate(self) -> float:
+        """Return the fraction of random bodies that meet the sequence constraints.
+
+        Raises InputError, which names the strictest constraint, if that is too few to encode with.
+        """
+        if (rate := pass_rate(*self.check())) >= _LEAST_PASS_RATE:
+            return rate
+        free = replace(self, max_homopolymer=self.length, gc=(0, 1), avoid=(), gc_window=None)
+        alone = {
+            f"--max-homopolymer {self.max_homopolymer}": replace(
+                free, max_homopolymer=self.max_homopolymer
+            ),
+            "--gc {},{}".format(*self.gc): replace(free, gc=self.gc),
+            f"--gc-window {self.gc_window}": replace(free, gc_window=self.gc_window),
+            **{f"--avoid {m.describe()}": replace(free, avoid=(m,)) for m in self.avoid},
+        }
+        least, name = min((pass_rate(*design.check()), name) for name, design in alone.items())
+        raise InputError(
+            f"the sequence constraints are too strict: {_as_odds(rate)} random strands of "
+            f"{self.length} bases meet them, and at least {_as_odds(_LEAST_PASS_RATE)} must. Relax "
+            f"{name}, which is the strictest ({_as_odds(least)} strands meet it alone), or shorten "
+            "the strands."
         )
 
     def counts(self, file_bytes: int, pass_rate: float) -> Counts:
@@ -139,3 +170,9 @@ class Design:
         copies = max(_LEAST_COPIES, needed // _STRANDS_PER_COPY, enough)
         # Each copy needs addresses of its own, enough of them to meet the sequence constraints.
         return min(copies, _MOST_COPIES, int((1 << NONCE_BITS) * pass_rate / TRIES_OVER_MEAN))
+
+
+def _as_odds(rate: float) -> str:
+    if rate > 0.1:
+        return f"{rate:.0%} of"
+    return f"1 in {1 / rate:,.0f}" if rate else "almost no"

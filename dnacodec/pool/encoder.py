@@ -15,7 +15,6 @@ from dnacodec.pool.contents import find_pools
 from dnacodec.pool.design import Design
 from dnacodec.pool.formats.header import Header
 from dnacodec.pool.formats.layout import Layout
-from dnacodec.pool.formats.v1 import pass_rate
 from dnacodec.pool.formats.v2 import TooFewAddresses
 from dnacodec.pool.mixture import rank_pools
 from dnacodec.pool.outer.blocks import encode_file
@@ -30,9 +29,12 @@ class Pool(NamedTuple):
     bodies: Bodies  # packed (strands, 2, words)
 
 
-def encode_pool(data: bytes, design: Design, threads: int = 1) -> Pool:
-    """Return the strands of a file. Raises InputError if the design cannot hold it."""
-    pool = _make_strands(data, design, threads)
+def encode_pool(data: bytes, design: Design, threads: int = 1, pool_id: int | None = None) -> Pool:
+    """Return the strands of a file. Raises InputError if the design cannot hold it.
+
+    `pool_id` is by default a hash of the file and the design.
+    """
+    pool = _make_strands(data, design, threads, pool_id)
     if fault := _read_back(pool, data):
         raise InputError(
             f"the strands did not read back, so no pool was made: {fault}. Raise the redundancy, "
@@ -55,12 +57,13 @@ def _read_back(pool: Pool, data: bytes) -> str | None:
     return None
 
 
-def _make_strands(data: bytes, design: Design, threads: int) -> Pool:
-    layout, constraints = design.check()
-    rate, form = pass_rate(layout, constraints), design.strand_format
+def _make_strands(data: bytes, design: Design, threads: int, pool_id: int | None = None) -> Pool:
+    _, constraints = design.check()
+    rate, form = design.pass_rate(), design.strand_format
     counts, digest = design.counts(len(data), rate), hashlib.sha256(data).digest()
     slots = form.slots_for(counts.data_strands, rate)
-    pool_id = pool_id_for(digest, design, constraints, slots, counts.copies)
+    if pool_id is None:
+        pool_id = pool_id_for(digest, design, constraints, slots, counts.copies)
     header = form.header_type(
         design.symbol_bytes, len(data), pool_id, slots, counts.data_strands, 1, counts.copies
     )
@@ -85,7 +88,9 @@ def pool_id_for(
     digest: bytes, design: Design, constraints: Constraints, slots: int, copies: int
 ) -> int:
     """Return 32 bits of a hash of the file's SHA-256 and the design."""
-    recipe = f"{design.length} {design.code} {slots} {copies} {' '.join(map(str, constraints))}"
+    limits: list[object] = [limit for limit in constraints if not isinstance(limit, np.ndarray)]
+    limits += [*design.avoid, *design.order_primers] + [design.gc_window] * bool(design.gc_window)
+    recipe = f"{design.length} {design.code} {slots} {copies} {' '.join(map(str, limits))}"
     recipe += f" 2 {design.symbol_bytes}" * (design.version == 2)
     return int.from_bytes(hashlib.sha256(digest + recipe.encode()).digest()[:4], "little")
 
@@ -96,7 +101,7 @@ def sample_pool(design: Design, file_bytes: int, strands: int, seed: int) -> Poo
     They have as many check bits as the real pool's strands would. In format 1 those do not depend
     on the pool's size, so a small pool serves.
     """
-    rng, rate = np.random.default_rng(seed), pass_rate(*design.check())
+    rng, rate = np.random.default_rng(seed), design.pass_rate()
     if design.version == 1:
         data = rng.bytes(strands * design.symbol_bytes)
         return _make_strands(data, replace(design, redundancy=0), 1)

@@ -35,7 +35,6 @@ from dnacodec.pool.formats.v1_header import (
     part_address,
 )
 
-_LEAST_PASS_RATE = 1 / 500  # stricter constraints would make encoding too slow
 _SAMPLES = 16384  # bodies from which the pass rate is estimated
 
 
@@ -196,18 +195,6 @@ def header_bodies(
 
 
 def pass_rate(layout: Layout, constraints: Constraints) -> float:
-    """Return the share of random bodies that meet the constraints, in either format.
-
-    Raises InputError if the share is too small to encode with.
-    """
+    """Return the fraction of random bodies that meet the constraints, in either format."""
     symbols, once = np.zeros((_SAMPLES, layout.symbol_bytes), np.uint8), Tries(0, 0, _SAMPLES, 1)
-    _, used = place(layout, constraints, once, np.arange(_SAMPLES), symbols)
-    if used.mean() < _LEAST_PASS_RATE:
-        raise InputError(
-            f"the sequence constraints are too strict: {used.sum()} of {_SAMPLES:,} random "
-            f"strands of {layout.length} bases have no homopolymer over {constraints.longest_run} "
-            f"and {constraints.least_gc} to {constraints.most_gc} G or C, and at least 1 in "
-            f"{1 / _LEAST_PASS_RATE:.0f} must. Raise --max-homopolymer, widen --gc or shorten the "
-            "strands."
-        )
-    return float(used.mean())
+    return float(place(layout, constraints, once, np.arange(_SAMPLES), symbols)[1].mean())

@@ -8,6 +8,7 @@ import numpy as np
 
 from dnacodec.arrays import Addresses, Bodies, Counts, Indices, Mask, Matrices, PackedRow, Symbols
 from dnacodec.codes.spec import Spec, constraint_holds
+from dnacodec.errors import InputError
 from dnacodec.jit import kernel
 from dnacodec.parallel import ordered_map, spans
 from dnacodec.pool.constraints import Constraints, meets_constraints
@@ -36,6 +37,11 @@ from dnacodec.pool.formats.v2_header import (
 )
 
 _MOST_POOLS = 8  # the commonest tags, for which a header is looked for
+# Check bits can leave only two choices for a body's first base, and the join may forbid both.
+_NO_TRY_PASSED = (
+    "some strands met the sequence constraints in none of their tries. Relax the constraints, or "
+    "change the primers, the length or the strand density."
+)
 
 
 class TooFewAddresses(Exception):
@@ -81,10 +87,14 @@ class Format2:
         # The header states the most tries that any strand took, its own among them.
         while not len(heads) or used.max() > header.rounds:
             header = replace(header, rounds=max(header.rounds, int(used.max())))
-            if header.address_bits > address_room(layout, header.symbol_bytes) or not used.all():
+            if header.address_bits > address_room(layout, header.symbol_bytes):
                 raise TooFewAddresses(header.address_bits)
+            if not used.all():
+                raise InputError(_NO_TRY_PASSED)
             own = np.repeat(header.symbols(), copies, axis=0)
             heads, used = place_messages(layout, constraints, tag, addresses, own, tries)
+        if not used.all():
+            raise InputError(_NO_TRY_PASSED)
         symbol, address = (
             header.version_symbol(layout.symbol_bytes),
             part_address(header.pool_id, 0),

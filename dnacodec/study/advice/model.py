@@ -19,7 +19,6 @@ from dnacodec.channel.run import strands_of_reads
 from dnacodec.channel.settings import Simulation
 from dnacodec.pool.design import Counts, Design
 from dnacodec.pool.encoder import most_tries
-from dnacodec.pool.formats.v1 import pass_rate
 from dnacodec.study.advice.measuring import DEPTHS, LossCounts
 from dnacodec.study.advice.request import Request
 
@@ -66,7 +65,7 @@ def constraint_pass_rate(design: Design) -> float:
 
 @cache
 def _cached_pass_rate(design: Design) -> float:
-    return pass_rate(*design.check())
+    return design.pass_rate()
 
 
 class Model:
