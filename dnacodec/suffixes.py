@@ -134,5 +134,12 @@ def check_folder_name(folder: Path) -> None:
         )
 
 
+def without_suffixes(name: str) -> str:
+    """Return "order" for order.fasta.gz: the name without its compressions and its last suffix."""
+    while _suffix(name.lower()) in _COMPRESSIONS:
+        name = name[: name.rindex(".")]
+    return Path(name).stem
+
+
 def _suffix(name: str) -> str:
     return name[name.rindex(".") :] if "." in name else ""

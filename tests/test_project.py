@@ -20,7 +20,7 @@ LAYERS = {
     "dnacodec.decoder": "options results clustering inner stages discovery plan queue streaming "
     "budget runner scheduler decoding pipeline shards reconstruction",
     "dnacodec.cli": "terminal ahead options channels help_page commands app",
-    "dnacodec.report": "charts pages bounds tags calls fit decoding partial advice study",
+    "dnacodec.report": "charts pages bounds tags calls fit decoding partial order advice study",
 }
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

@@ -79,7 +79,16 @@ def as_commas(value: Any) -> str | None:
 
 
 def as_primers(primers: PrimerPair) -> Primers:
+    if is_auto(primers):
+        raise InputError(
+            "--primers auto chooses primers when encoding. Here, give the pair as FWD,REV, as the "
+            "order's manifest lists it, or leave the option out."
+        )
     return Primers.parse(as_commas(primers))
+
+
+def is_auto(primers: PrimerPair) -> bool:
+    return isinstance(primers, str) and primers.strip().lower() == "auto"
 
 
 def as_threads(threads: int | None) -> int:

@@ -10,7 +10,7 @@ from dnacodec.pool.motifs import count_gc
 
 _END_BASES = 5  # at the 3' end, of which some but not all should be G or C
 _LEAST_LOOP = 3  # bases between the two halves of a hairpin's stem
-_SHORTEST_DUPLEX = 8  # bases; the melting temperature of a shorter primer means nothing
+SHORTEST_DUPLEX = 8  # bases; the melting temperature of a shorter primer means nothing
 
 
 class Limits(NamedTuple):
@@ -54,7 +54,7 @@ def primer_faults(primer: str, limits: Limits = USUAL_LIMITS) -> Iterator[str]:
         yield f"can fold into a hairpin of {stem} base pairs"
     yield from (f"can {fault} with itself" for fault in _dimer_faults(primer, primer, limits))
     tm = round(melting_temperature(primer), 1)
-    if len(primer) >= _SHORTEST_DUPLEX and not limits.melting[0] <= tm <= limits.melting[1]:
+    if len(primer) >= SHORTEST_DUPLEX and not limits.melting[0] <= tm <= limits.melting[1]:
         yield "melts at {:.1f} °C, not {} to {} °C".format(tm, *limits.melting)
 
 
@@ -66,7 +66,7 @@ def pair_faults(primers: Primers, limits: Limits = USUAL_LIMITS) -> Iterator[str
         return
     yield from (f"can {fault} with each other" for fault in _dimer_faults(forward, reverse, limits))
     difference = abs(melting_temperature(forward) - melting_temperature(reverse))
-    has_tm = min(len(forward), len(reverse)) >= _SHORTEST_DUPLEX
+    has_tm = min(len(forward), len(reverse)) >= SHORTEST_DUPLEX
     if has_tm and difference > limits.melting_difference:
         yield f"melt {difference:.1f} °C apart, not within {limits.melting_difference} °C"
 

@@ -1,7 +1,6 @@
-"""Writes a pool's strands, with their primers, as FASTA or as a CSV or TSV order sheet."""
+"""Writes a pool's strands, with their primers, as FASTA."""
 
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,8 +19,11 @@ def fasta_records(names: Sequence[str], bodies: Bodies, length: int, primers: Pr
     ).encode()
 
 
-def pool_fasta(pool: Pool) -> Iterator[bytes]:
-    """Yield the FASTA in pieces, with header strands spread evenly so that any part has some."""
+def pool_fasta(pool: Pool, prefix: str = "") -> Iterator[bytes]:
+    """Yield the FASTA in pieces, with header strands spread evenly so that any part has some.
+
+    `prefix` goes before every name.
+    """
     header = pool.header
     heads = np.arange(header.header_strands)
     copied = header.parts * header.copies
@@ -29,12 +31,5 @@ def pool_fasta(pool: Pool) -> Iterator[bytes]:
     data = np.arange(header.header_strands, header.strands)
     order = np.insert(data, np.arange(len(heads)) * len(data) // len(heads), heads)
     for span in spans(len(order), 1 << 15):
-        names = header.strand_names(pool.numbers[order[span]])
+        names = [prefix + name for name in header.strand_names(pool.numbers[order[span]])]
         yield fasta_records(names, pool.bodies[order[span]], pool.layout.length, pool.primers)
-
-
-def fasta_as_sheet(pieces: Iterable[bytes], delimiter: bytes) -> Iterator[bytes]:
-    """Turn the pieces of `pool_fasta` into an order sheet. No name or sequence needs quoting."""
-    yield b"Name%bSequence\n" % delimiter
-    for piece in pieces:
-        yield re.sub(rb">(.*)\n", rb"\1" + delimiter, piece)

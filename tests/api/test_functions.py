@@ -104,6 +104,7 @@ def test_keywords_are_the_options_of_the_command(name):
         "name",
         "plain",
         "lines",
+        "vendor",
         "exit_zero",
         "as_json",
     }

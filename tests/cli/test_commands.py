@@ -67,7 +67,7 @@ def test_a_file_goes_through_a_pipeline_of_processes():
     ("command", "cause"),
     [
         ("encode absent -o new", "absent: No such file"),
-        ("encode . -o new", "directory"),
+        ("encode - . -o new", "standard input has no name"),
         ("encode pool.bin -o new --length 20", "too short"),
         ("encode pool.bin -o new --code vt", "no code 'vt'"),
         ("encode pool.bin -o new --max-homopolymer 1", "constraints are too strict"),

@@ -10,19 +10,50 @@ import dnacodec
 from dnacodec.cli import options
 from dnacodec.cli.options import option
 from dnacodec.cli.terminal import progress, say
-from dnacodec.outputs import STDOUT, check_outputs
+from dnacodec.errors import InputError
+from dnacodec.ordering.vendors import VENDORS
+from dnacodec.outputs import STDOUT
 
 _STRANDS, _OUTER_CODE = "Strands (inner code)", "Redundancy across strands (outer code)"
 
-_File = Annotated[
-    Path, Argument(metavar="FILE", help="The file to store. Give - for standard input.")
+_Paths = Annotated[
+    list[Path],
+    Argument(
+        metavar="PATHS...",
+        help="The files or folders to store. One file is stored as it is, and anything else as a "
+        "compressed archive with names. Give - for standard input.",
+    ),
 ]
 _Output = Annotated[
     Path,
     options.output_file(
-        "Write the strands to this file: an order sheet if its name ends in .csv or .tsv, and "
-        "FASTA otherwise."
+        "Write the strands to this file: an order sheet if its name ends in .xlsx, .csv or .tsv, "
+        "and FASTA otherwise."
     ),
+]
+_Archive = Annotated[
+    bool, options.flag(options.INPUT, "--archive", "Compress even one file, and keep its name.")
+]
+_Separate = Annotated[
+    bool,
+    options.flag(
+        options.INPUT,
+        "--separate",
+        "Give each path an archive, a pool and a primer pair of its own, so that it can be "
+        "amplified and decoded alone.",
+    ),
+]
+_Vendor = Annotated[
+    str | None,
+    option(
+        options.OUTPUT,
+        "NAME",
+        f"Write the columns of this vendor's upload, and check its limits: {', '.join(VENDORS)}.",
+    ),
+]
+_Report = Annotated[
+    Path | None,
+    option(options.OUTPUT, "DIR", "Write report.html, a page to check before paying, here."),
 ]
 _Lines = Annotated[
     bool, options.flag(options.OUTPUT, "--lines", "Write one sequence a line, without names.")
@@ -81,9 +112,13 @@ _Density = Annotated[
 
 
 def encode(
-    file: _File,
+    file: _Paths,
     output: _Output,
+    archive: _Archive = False,
+    separate: _Separate = False,
     lines: _Lines = False,
+    vendor: _Vendor = None,
+    report: _Report = None,
     length: _Length = 150,
     code: _Code = "two-deletion",
     strand_density: _StrandDensity = None,
@@ -93,14 +128,21 @@ def encode(
     primers: options.PrimersToAdd = None,
     max_homopolymer: options.MaxHomopolymer = 4,
     gc: options.Gc = "0.4,0.6",
+    avoid: options.Avoid = None,
+    gc_window: options.GcWindow = None,
     threads: options.Threads = None,
 ) -> None:
-    """Encode a file as a pool of DNA strands, ready to order."""
-    from dnacodec.api.encoding import pool_format
+    """Encode files or folders as a pool of DNA strands, ready to order."""
+    from dnacodec.api.arguments import is_auto
+    from dnacodec.api.encoding import OrderOutputs
+    from dnacodec.ordering.order_file import OrderFile
 
-    check_outputs([output], [file])
-    pool_format(output, lines)
-    data = sys.stdin.buffer.read() if file == Path("-") else file.read_bytes()
+    is_piped = Path("-") in file
+    if is_piped and (len(file) > 1 or archive or separate):
+        raise InputError("standard input has no name, so it cannot go into an archive.")
+    order_file = OrderFile(output, lines, vendor)
+    outputs = OrderOutputs(order_file, separate or is_auto(primers), report, file)
+    data = sys.stdin.buffer.read() if is_piped else file
     with progress("Encoding"):
         pool = dnacodec.encode(
             data,
@@ -113,9 +155,16 @@ def encode(
             gc=gc,
             strand_density=strand_density,
             format=format,
+            avoid=avoid,
+            gc_window=gc_window,
+            archive=archive,
+            separate=separate,
             threads=threads,
         )
-        pool.write(output, lines=lines)
+        outputs.write(pool)
     for warning in pool.warnings:
         say(f"warning: {warning}", error=True)
-    say(pool.describe(), error=output == STDOUT)
+    described = [pool.describe()]
+    described += [f"Keep {outputs.manifest}: it lists the primers."] if outputs.manifest else []
+    described += [f"Check the order in {outputs.page}."] if outputs.page else []
+    say("\n".join(described), error=output == STDOUT)
