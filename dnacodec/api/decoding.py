@@ -24,6 +24,8 @@ from dnacodec.decoder import pipeline
 from dnacodec.decoder.decoding import Decoding
 from dnacodec.decoder.options import DEFAULT_EFFORT, Options
 from dnacodec.errors import InputError
+from dnacodec.ordering.tar_reader import RefusedArchive, is_archive
+from dnacodec.ordering.unpacking import Unpacker
 from dnacodec.outputs import check_outputs, write_whole
 from dnacodec.parallel import Progress, silent
 from dnacodec.report.decoding.diagnosis import diagnosed
@@ -45,6 +47,8 @@ def decode(
     reads: ReadsLike,
     *,
     output: PathLike | None = None,
+    unpack: PathLike | None = None,
+    unpack_limit: int | str | None = None,
     report: PathLike | None = None,
     partial: PathLike | None = None,
     explain: str | Iterable[str] = (),
@@ -68,6 +72,8 @@ def decode(
         reads: A file or folder, several of them, the result of `simulate`, or any iterable of
             strings, Biopython records, read triplets (3-tuples) or mate pairs (2-tuples).
         output: Where to write the file, if it is recovered.
+        unpack: A folder to extract the file into, if it is a .tar.xz archive.
+        unpack_limit: The most that the archive may expand to, in bytes or as text such as "2GB".
         report: A folder for the report, which is written whether or not the file is recovered.
         partial: Where to write the bytes that survived, if the file is not recovered.
         explain: The names of strands whose aligned reads the report must show.
@@ -84,6 +90,7 @@ def decode(
 
     Raises:
         InputError: An argument is invalid, an input is damaged, or an output cannot be written.
+            If only unpacking fails, `output` and `report` are written first.
     """
     named = as_names(explain)
     shown = reads_to_show(bool(named)) if report is not None else 0
@@ -91,7 +98,9 @@ def decode(
         as_primers(primers), decoder, effort, length, code, pool_id, stop_early, shown
     )
     source = Source(reads, skip_bad_records, partitions, ignore=paths_among(pool))
-    destination = Destination(output, report, pool, source.files, partial, named)
+    destination = Destination(
+        output, report, pool, source.files, partial, named, unpack, unpack_limit
+    )
     threads = as_threads(threads)
     with printing_stages() if verbose else nullcontext():
         decoding = pipeline.decode(source.batches(), options, threads, True, progress)
@@ -121,6 +130,8 @@ class Destination:
         inputs: list[Path],
         partial: PathLike | None = None,
         explain: Sequence[str] = (),
+        unpack: PathLike | None = None,
+        unpack_limit: int | str | None = None,
     ) -> None:
         self._output, self._report, self._partial = (
             None if path is None else as_path(path) for path in (output, report, partial)
@@ -132,6 +143,11 @@ class Destination:
         check_outputs(outputs, inputs + paths_among(pool))
         if self._report:
             check_folder_name(self._report)
+        if unpack is None and unpack_limit is not None:
+            raise InputError("--unpack-limit has no effect without --unpack.")
+        self._unpacker = (
+            None if unpack is None else Unpacker(as_path(unpack), unpack_limit, outputs)
+        )
         self._explain, self._warnings = explain, list[str]()
         self._order = (
             None if pool is None else pool_truth(*as_strands(pool, warnings=self._warnings))
@@ -155,19 +171,42 @@ class Destination:
             salvaged = write_partial(self._partial, decoding)
         elif decoding.data is None and self._partial:
             warnings.append(f"{self._partial} was not written, because the header was not decoded.")
+        unpacked, refusal = self._unpack(decoding.data)
+        warnings += [refusal] if refusal else []
         table = diagnosed(StrandTable.of(decoding, self._order), threads, progress)
         named, unknown = lines_named(table, self._explain)
         warnings += unknown + lost_log_warnings(table, self._report is not None)
         summary = summarise(table, inputs, warnings, findings)
         summary |= explain_summary(table, threads) | {"partial": salvaged}
+        summary |= {"is_archive": is_archive(decoding.data or b""), "unpacked": unpacked}
         progress("Writing", 0)
         if self._report:
             try:
                 write_report(self._report, table, summary, named)
             except InputError as error:
-                if decoding.data is None or not self._output:
+                saved = self._output or (unpacked and unpacked["folder"])
+                if decoding.data is None or not saved:
                     raise
-                message = f"{error} The file was recovered, and written to {self._output}."
+                message = f"{error} {refusal or f'The file was recovered, and written to {saved}.'}"
                 raise InputError(message) from error.__cause__
         decoding.drop_kept_reads()
+        if refusal:
+            raise InputError(refusal)
         return result_of(table, summary)
+
+    def _unpack(self, data: bytes | None) -> tuple[dict[str, Any] | None, str | None]:
+        """Return what was unpacked, or else why not, which is raised once the report is written."""
+        if data is None or self._unpacker is None:
+            return None, None
+        try:
+            return self._unpacker.unpack(data), None
+        except RefusedArchive as cause:
+            remedy = (
+                f"The file itself was written to {self._output}."
+                if self._output
+                else "To save the file as it is, decode again with -o FILE."
+            )
+            return None, (
+                f"the file was recovered, but not unpacked into {self._unpacker.folder}: {cause}. "
+                f"{remedy}"
+            )

@@ -1,7 +1,6 @@
 """Designed strands as people type them: every strand is read, or the file is refused."""
 
 import csv
-import zipfile
 from pathlib import Path
 
 import pytest
@@ -18,7 +17,6 @@ from dnacodec.readsets.files.notation import (
 )
 from dnacodec.readsets.sequences import read_sequences
 from tests.deliveries import letters, recovered, seeded, strands
-from tests.support import run
 
 RNG = seeded()
 STRANDS = [letters(RNG, 80) for _ in range(6)]
@@ -185,13 +183,6 @@ def test_a_bad_row_of_reads_may_be_skipped_and_counts_as_one():
     rows = [HEAD, ["bad", "ACGT" * 30 + "?"], *enumerate(strands())]
     said = recovered(sheet(rows), skip_bad_records=True)
     assert f"skipped 1 bad record(s), 1 line(s) in all, and kept {len(strands())}." in said
-
-
-@pytest.mark.parametrize("command", ["decode order.xlsx -o out", "simulate order.xlsx -o out"])
-def test_a_workbook_is_refused_with_the_advice_to_use_csv(command):
-    with zipfile.ZipFile("order.xlsx", "w", zipfile.ZIP_DEFLATED) as book:
-        book.writestr("xl/workbook.xml", "<workbook/>")
-    assert "Save its sheet as CSV" in run(*command.split(), expect=2)
 
 
 def test_a_universal_base_on_an_end_is_not_dropped_as_a_label():

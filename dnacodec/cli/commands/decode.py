@@ -10,9 +10,31 @@ from dnacodec.cli import options
 from dnacodec.cli.ahead import compiling_ahead
 from dnacodec.cli.options import DECODING, OUTPUT, flag
 from dnacodec.cli.terminal import progress, say
+from dnacodec.errors import InputError
+from dnacodec.messages import counted
 from dnacodec.outputs import STDOUT
 
-_Output = Annotated[Path, options.output_file("Write the recovered file here.")]
+_Output = Annotated[Path | None, options.output_file("Write the recovered file here.")]
+_Unpack = Annotated[
+    Path | None,
+    options.option(
+        OUTPUT,
+        "DIR",
+        "Restore the files and folders of an archive into this folder, with or without --output. "
+        "Nothing is overwritten.",
+        readable=False,
+    ),
+]
+_UnpackLimit = Annotated[
+    str | None,
+    options.option(
+        OUTPUT,
+        "SIZE",
+        "Refuse an archive that expands past this size, such as 2GB. Each file and folder counts "
+        "as 4,096 bytes besides its contents.",
+        show_default="1,000 times the archive, and at least 100MB",
+    ),
+]
 _Verbose = Annotated[
     bool,
     flag(
@@ -77,7 +99,9 @@ _STRANDS = {
 
 def decode(
     reads: options.ReadPaths,
-    output: _Output,
+    output: _Output = None,
+    unpack: _Unpack = None,
+    unpack_limit: _UnpackLimit = None,
     report: options.Report = None,
     explain: options.Explain = None,
     partial: _Partial = None,
@@ -103,10 +127,17 @@ def decode(
     The exit status is 0 if the file is recovered and its SHA-256 agrees, 1 if too few strands
     were decoded, and 2 for bad usage or input.
     """
+    if output is None and unpack is None:
+        raise InputError(
+            "Missing option '--output' / '-o'. Give it for the recovered file, or give "
+            "--unpack DIR to restore the files of an archive."
+        )
     with progress("Reading") as advance, compiling_ahead(threads):
         result = dnacodec.decode(
             reads,
             output=output,
+            unpack=unpack,
+            unpack_limit=unpack_limit,
             report=report,
             partial=partial,
             explain=explain or (),
@@ -127,15 +158,22 @@ def decode(
     conclude(result.summary, output, report, exit_zero)
 
 
-def conclude(summary: dict[str, Any], output: Path, report: Path | None, exit_zero: bool) -> None:
+def conclude(
+    summary: dict[str, Any], output: Path | None, report: Path | None, exit_zero: bool
+) -> None:
     """Print the outcome of a decoding, and exit with its status."""
     for warning in summary["warnings"]:
         say(f"warning: {warning}", error=True)
     lines = _describe(summary)
-    if summary["recovered"]:
+    if output and summary["recovered"]:
         lines.append(f"File:     {output}")
-    elif output.is_file():
+    elif output and output.is_file():
         lines.append(f"File:     not written; the existing {output} is unchanged")
+    if unpacked := summary["unpacked"]:
+        files, size = counted(unpacked["files"], "file"), counted(unpacked["bytes"], "byte")
+        lines.append(f"Unpacked: {files}, {size}, into {unpacked['folder']}")
+    elif summary["is_archive"]:
+        lines.append("Archive:  the file is a .tar.xz; open it with `tar xf`, or add --unpack DIR")
     if salvaged := summary["partial"]:
         lines.append(
             "Partial:  {file}, with {verified_bytes:,} bytes verified, {unverified_bytes:,} "

@@ -1,4 +1,4 @@
-"""Converts an oligo order sheet (CSV or TSV) to FASTA text.
+"""Converts an oligo order sheet (CSV, TSV, or the rows of a worksheet) to FASTA text.
 
 Vendors' sheets differ, so the delimiter, the heading row and the columns of sequences and names are
 inferred. They are inferred from the first few hundred rows, so that one odd row cannot mislead.
@@ -10,7 +10,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import count, islice
 from statistics import median, mode
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ _WELL = re.compile(r"[A-P][ :-]?(0?[1-9]|1\d|2[0-4])", re.IGNORECASE)
 _NO_HEADING = re.compile(r"^[ACGT]+$|[ACGTacgt]{8}|[^\s_]{40}")  # a strand, however damaged
 # A column holds strands, and not primers, if its sequences have this fraction of the main column's
 # length. A lower value would refuse sheets that list their primers.
-_STRAND_LENGTH_FRACTION = 0.6
+STRAND_LENGTH_FRACTION = 0.6
 
 Row = list[str]
 
@@ -52,6 +52,7 @@ class Sheet(NamedTuple):
     rows_above: int  # the number of rows above the first strand
     title_rows: int  # those of them that are neither blank nor the headings
     second_strands: int | None  # another column of strands, which makes the sheet ambiguous
+    usual_length: float  # the median of the sampled strands, in bases
 
     @property
     def form(self) -> str:
@@ -64,10 +65,14 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 
 def _first_rows(text: bytes, delimiter: str) -> list[Row]:
+    return _sample(_rows(map(decoded, io.BytesIO(text)), delimiter))
+
+
+def _sample(every_row: Iterable[Row]) -> list[Row]:
     rows: list[Row] = []
     filled = 0
     with contextlib.suppress(csv.Error):  # reported when the rows are read
-        for row in _rows(map(decoded, io.BytesIO(text)), delimiter):
+        for row in every_row:
             rows.append(row)
             if (filled := filled + any(row)) == _SAMPLED_ROWS:
                 break
@@ -107,6 +112,13 @@ def sheet_of(head: bytes) -> Sheet | None:
     return _columns(*chosen) if any(best) else None
 
 
+def sheet_of_rows(every_row: Iterable[Row]) -> Sheet | None:
+    """Infer the layout of a worksheet, or return None if its first rows hold no strand."""
+    rows = _sample(every_row)
+    has_strands = any(strand_length(cell) for row in rows for cell in row)
+    return _columns("\t", rows) if has_strands else None
+
+
 def _columns(delimiter: str, rows: list[Row]) -> Sheet:
     """Choose the column with the most bases as the strands, then the headings and the names."""
     lengths = [[strand_length(cell) for cell in row] for row in rows]
@@ -116,7 +128,7 @@ def _columns(delimiter: str, rows: list[Row]) -> Sheet:
             if length:
                 columns.setdefault(column, []).append(length)
     strands = max(columns, key=lambda column: sum(columns[column]))
-    least = _STRAND_LENGTH_FRACTION * median(columns[strands])
+    least = STRAND_LENGTH_FRACTION * median(columns[strands])
     first = next(n for n, own in enumerate(lengths) if max(own, default=0) >= least)
     heading = _heading_row(rows[:first], strands)
     headings = [] if heading is None else rows[heading]
@@ -148,6 +160,7 @@ def _columns(delimiter: str, rows: list[Row]) -> Sheet:
         first,
         titles,
         second_strands,
+        median(columns[strands]),
     )
 
 
@@ -208,15 +221,27 @@ def sheet_as_fasta(
 
     A bad row raises BadSequence, or if `lenient` becomes a record that the scanner counts as bad.
     """
+    lines = (decoded(line) for piece in pieces for line in io.BytesIO(piece))
+    return rows_as_fasta(sheet, _rows(lines, sheet.delimiter), alphabet, row, lenient, count(1))
+
+
+def rows_as_fasta(
+    sheet: Sheet,
+    rows: Iterable[Row],
+    alphabet: str,
+    row: int,
+    lenient: bool,
+    numbers: Iterator[int],
+) -> Iterator[bytes]:
+    """Like `sheet_as_fasta`, for rows of cells. `numbers` counts strands, to name unnamed ones."""
     if sheet.second_strands is not None:
         first, second = sorted([sheet.strands + 1, sheet.second_strands + 1])
         raise BadSequence(
             f"columns {first} and {second} both hold strands. Put all strands in one column"
         )
-    lines = (decoded(line) for piece in pieces for line in io.BytesIO(piece))
-    count, row = 0, row + sheet.rows_above
+    row += sheet.rows_above
     try:
-        for cells in islice(_rows(lines, sheet.delimiter), sheet.rows_above, None):
+        for cells in islice(rows, sheet.rows_above, None):
             name = "_".join(_cell(cells, sheet.names).split())
             try:
                 strand = _strand_of(sheet, cells, alphabet)
@@ -225,8 +250,8 @@ def sheet_as_fasta(
                     raise BadSequence(f"{place('row', row, name)} {error}") from None
                 strand = "?"
             if strand:
-                count += 1
-                yield f">{name or f'row{count}'}\n{strand}\n".encode()
+                number = next(numbers)
+                yield f">{name or f'row{number}'}\n{strand}\n".encode()
             row += 1
     except csv.Error:  # only a cell over the library's size limit gets here
         raise BadSequence(f"row {row:,} has a quote that is not closed, or a huge cell") from None

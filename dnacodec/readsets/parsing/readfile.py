@@ -33,6 +33,7 @@ from dnacodec.readsets.files.notation import (
 )
 from dnacodec.readsets.files.sheets import may_be_row, sheet_as_fasta
 from dnacodec.readsets.files.streams import STDIN, DamagedStream, Stream, whole_lines
+from dnacodec.readsets.files.workbooks import ZIP_MAGIC, Workbook, zipped_sheet
 from dnacodec.readsets.parsing import scanner
 from dnacodec.readsets.parsing.records import LONGEST_READ, Records, to_records
 from dnacodec.readsets.parsing.scanner import OTHER_LETTERS, ScannedRecords
@@ -41,9 +42,12 @@ CHUNK_BYTES = 1 << 21
 _LEAST_HEAD = 1 << 14  # bytes to await from a slow pipe; enough to detect the format
 LARGEST_RECORD = 1 << 27  # bytes; keeps a file without record boundaries from filling the memory
 _QUALITY_SAMPLE = 2000  # records from which the quality offset is detected
-_FORMS = dict.fromkeys(["FASTA", "CSV", "TSV"], scanner.FASTA) | {"lines": scanner.LINES}
+_FORMS = dict.fromkeys(["FASTA", "CSV", "TSV", "XLSX"], scanner.FASTA) | {"lines": scanner.LINES}
 _DAMAGE_ADVICE = "Copy the file again, or pass --skip-bad-records to use the intact records."
-_WORKBOOK = "is a spreadsheet workbook, which dnacodec does not read. Save its sheet as CSV."
+_OTHER_WORKBOOK = (
+    "is an .xls, .xlsb, .ods or password-protected workbook, which dnacodec does not read. Save "
+    "its sheet as CSV, or as a plain .xlsx."
+)
 
 
 @dataclass
@@ -64,6 +68,7 @@ class FileStats:
     stray_lines: int = 0  # single lines between two valid records
     damage: list[str] = field(default_factory=list)
     skipped_records: int = 0
+    notes: list[str] = field(default_factory=list)  # on the sheets and formulas of a workbook
 
     def warnings(self) -> list[str]:
         counts = [
@@ -78,7 +83,7 @@ class FileStats:
                 f"{self.file}: skipped {self.skipped_records:,} bad record(s), "
                 f"{self.skipped_lines:,} line(s) in all, and kept {self.records:,}."
             )
-        return notes + self.damage
+        return notes + [f"{self.file}: {note}" for note in self.notes] + self.damage
 
 
 class ReadFile:
@@ -163,9 +168,14 @@ class ReadFile:
             )
             yield from self._chunks(records, stream)
             return
-        if _is_workbook(head):
-            self._fail(_WORKBOOK, advise=False)
+        if _is_other_workbook(head):
+            self._fail(_OTHER_WORKBOOK, advise=False)
             return
+        if head.startswith(ZIP_MAGIC) and (b"xl/workbook." in head or b"xl/worksheets/" in head):
+            yield from self._chunks(self._workbook(chain([head], chunks)), stream)
+            return
+        if head.startswith(ZIP_MAGIC) and self.can_reopen and (sheet := zipped_sheet(self.path)):
+            stats.compression, head, chunks = "zip", b"", self._chunks(sheet, stream)
         text = _plain_text(chain([head], chunks))
         head, blank_lines = next(text), 0
         while not head.strip() and (more := next(text, None)) is not None:
@@ -195,6 +205,18 @@ class ReadFile:
             yield from text
             return
         yield from self._chunks(text, stream)
+
+    def _workbook(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        stats = self.stats
+        try:
+            book = Workbook(chunks)
+            stats.format = "XLSX"
+            yield from book.as_fasta(self._alphabet or ANY_LETTER, self._lenient)
+            stats.title_lines, stats.notes = book.title_rows, book.notes
+        except BadSequence as error:
+            if not self._lenient:
+                raise
+            stats.damage.append(f"{stats.file}: {error}. The rest was skipped.")
 
     def _records(self, chunks: Iterator[bytes]) -> Iterator[Records]:
         stats, held, final = self.stats, b"", False
@@ -283,18 +305,16 @@ def _quality_offset(text: Text, scanned: ScannedRecords) -> int:
     return quality_offset(qualities.min(), qualities.max()) if len(qualities) else 33
 
 
-def _is_workbook(head: bytes) -> bool:
-    if head.startswith(b"PK\x03\x04"):
-        return (
-            b"xl/workbook." in head or b"xl/worksheets/" in head or b"opendocument.spreads" in head
-        )
-    return head.startswith(b"\xd0\xcf\x11\xe0")  # the container of .xls
+def _is_other_workbook(head: bytes) -> bool:
+    if head.startswith(ZIP_MAGIC):
+        return b"xl/workbook.bin" in head or b"opendocument.spreadsheet" in head[:100]
+    return head.startswith(b"\xd0\xcf\x11\xe0")  # the container of .xls, and of an encrypted .xlsx
 
 
 def _no_reads(head: bytes) -> str:
     if not head.strip():
         return "is empty: it has no first record."
-    if head.startswith(b"PK\x03\x04") or head[257:262] == b"ustar":
+    if head.startswith(ZIP_MAGIC) or head[257:262] == b"ustar":
         return "is an archive. Unpack it, and give the files or their folder."
     if head.startswith((b"\x8bPOD", b"\x89HDF")):
         return "holds raw signal. Call its bases first, and give the FASTQ or BAM files."
