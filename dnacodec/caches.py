@@ -8,6 +8,7 @@ and the kernel is compiled again.
 
 import atexit
 import contextlib
+import fcntl
 import hashlib
 import os
 import re
@@ -22,10 +23,14 @@ from functools import cache
 from pathlib import Path
 
 compile_listeners: list[Callable[[], None]] = []
-"""Each is called whenever a kernel is about to be compiled, and not when one is loaded."""
+"""Each is called whenever a kernel is not in the cache, before it is compiled or waited for."""
 
 _STARTED = time.time()
 _SEAL_BYTES = hashlib.sha256().digest_size
+# How long to wait for another process to compile a kernel. The slowest takes about 15 s on an idle
+# core. A longer limit would delay us further behind a process that is suspended.
+_LOCK_WAIT_SECONDS = 90
+_LOCK_POLL_SECONDS = 0.05
 # Parsing the sources with `ast` would add a tenth of a second to every command.
 _IMPORT = re.compile(r"\n *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)")
 _COMMENT_OR_ALIAS = re.compile(r"#.*|\bas +\w+")
@@ -64,6 +69,23 @@ class Entry:
                     draft.unlink(missing_ok=True)
                 return
 
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Wait for any process that is compiling this entry, and make others wait in turn.
+
+        The lock only saves work, so we go on without it if it cannot be had. The system releases
+        it when its holder is killed.
+        """
+        with contextlib.ExitStack() as held:
+            for folder in _kernel_folders(self._source, create=True):
+                path = folder / f"{self._name}.lock"
+                with contextlib.suppress(OSError):
+                    folder.mkdir(parents=True, exist_ok=True)
+                    if _wait_for_lock(held.enter_context(path.open("ab")).fileno()):
+                        held.callback(_remove, path)
+                    break
+            yield
+
     def _seal(self, content: bytes) -> bytes:
         return hashlib.sha256(self._stamp + content).digest()
 
@@ -73,6 +95,27 @@ class Entry:
             return any(_STARTED < path.stat().st_ctime <= time.time() for path in self._sources)
         except OSError:
             return True
+
+
+def _wait_for_lock(descriptor: int) -> bool:
+    """Lock an open file if possible. Return False if another process holds it for too long."""
+    deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+    while True:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(_LOCK_POLL_SECONDS)
+        except OSError:  # a file system without locks
+            return True
+        else:
+            return True
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def sources_of(source: Path, package: str) -> list[Path]:

@@ -5,12 +5,13 @@ calls. Neither allocates memory: the caller passes in every array. That lets Num
 counting, which would otherwise cost more than the work of a short helper.
 """
 
+import contextlib
 import hashlib
 import pickle
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import llvmlite
 import numba
@@ -19,6 +20,7 @@ from llvmlite import binding, ir
 from numba import config, njit
 from numba.core.caching import NullCache
 from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
@@ -27,7 +29,7 @@ from dnacodec import caches
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Some shortcuts below use Numba's internals, so they apply only to the release that they were
 # tested on. Other releases work too, but compile and load more slowly.
 _IS_TRIED = numba.version_info.short == (0, 68)
@@ -49,6 +51,8 @@ class _LinkedOnly(Compiler):
     is never run. That repeats at every level of calls, and takes most of the compile time.
     """
 
+    _results: ClassVar[dict[Any, Any]] = {}
+
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         library = self.state.library = self.state.targetctx.codegen().create_library("helper")
@@ -63,8 +67,39 @@ class _LinkedOnly(Compiler):
         library._optimize_final_module = lambda: None
         library._finalize_final_module = finish
 
+    def compile_extra(self, function: Any) -> Any:
+        """Reuse earlier results. Numba would compile a helper again for each kind of caller."""
+        key = function, tuple(self.state.args), self.state.return_type, self.state.flags.copy()
+        if key not in self._results:
+            self._results[key] = super().compile_extra(function)
+        return self._results[key]._replace(metadata={})  # Numba adds its timings to each result
+
+
+class _PlainWrapper(Compiler):
+    """Compiles a kernel without optimising the wrapper that unpacks its Python arguments.
+
+    The wrapper runs once for each call, but is often longer than the kernel itself.
+    """
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        library = self.state.library = self.state.targetctx.codegen().create_library("kernel")
+        library.enable_object_caching()
+        add_module = library.add_ir_module
+
+        def add(module: Any) -> None:
+            if module.name == "wrapper":
+                for function in module.functions:
+                    if not function.is_declaration and "alwaysinline" not in function.attributes:
+                        function.attributes.add("noinline")
+                        function.attributes.add("optnone")
+            add_module(module)
+
+        library.add_ir_module = add
+
 
 _HELPER_OPTIONS = _OPTIONS | {"pipeline_class": _LinkedOnly if _IS_TRIED else Compiler}
+_KERNEL_OPTIONS = _OPTIONS | {"pipeline_class": _PlainWrapper if _IS_TRIED else Compiler}
 
 
 def helper(function: F) -> F:
@@ -84,9 +119,31 @@ def view(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function that only Python calls. It is cached on disk and releases the GIL."""
-    compiled = njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    compiled._cache = _KernelCache(function)
+    if config.DISABLE_JIT:
+        return function
+    compiled = njit(nogil=True, **_KERNEL_OPTIONS)(function)
+    cache = compiled._cache = _KernelCache(function)
+    load_or_compile = compiled.compile
+
+    def compile_and_unlock(signature: Any) -> Any:
+        with global_compiler_lock, cache.locks:
+            return _call_with_large_stack(load_or_compile, signature)
+
+    compiled.compile = compile_and_unlock
     return cast(F, compiled)
+
+
+def _call_with_large_stack(function: Callable[[Any], Any], argument: Any) -> Any:
+    """Call a function that makes many deeply nested calls, as Numba's compiler does.
+
+    CPython keeps frames in blocks of 16 kB. It maps a new block for each call that crosses the end
+    of one, and unmaps it on return, which can take a tenth of the compile time. This function
+    claims a frame of 1 MB, so it gets a block of 2 MB, and the calls below it fit into the rest.
+    """
+    return function(argument)
+
+
+_call_with_large_stack.__code__ = _call_with_large_stack.__code__.replace(co_stacksize=2**17)
 
 
 class _KernelCache(NullCache):
@@ -94,6 +151,7 @@ class _KernelCache(NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self.locks = contextlib.ExitStack()  # held from a miss until compiling ends or fails
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Cached code needs Numba's runtime, but not the slow import of its compiler's registry.
@@ -101,11 +159,13 @@ class _KernelCache(NullCache):
             rtsys.initialize(context)
         else:
             context.refresh()
-        if content := self._entry(signature, context.codegen()).read():
-            return CompileResult._rebuild(context, *pickle.loads(content))
-        for listener in caches.compile_listeners:
-            listener()
-        return None
+        entry = self._entry(signature, context.codegen())
+        if not (content := entry.read()):
+            for listener in caches.compile_listeners:
+                listener()
+            self.locks.enter_context(entry.locked())
+            content = entry.read()  # another process may have compiled it meanwhile
+        return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.library.has_dynamic_globals:  # addresses valid in this process only

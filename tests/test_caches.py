@@ -1,11 +1,13 @@
 """The kernel cache, tried on a throw-away package with one tiny kernel."""
 
 import ast
+import errno
 import os
 import shutil
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pytest
 
@@ -26,6 +28,20 @@ from toy.hot import advance
 caches.compile_listeners.append(lambda: print("compiled", end=" "))
 print(advance(10), end="")
 """
+# Prints a line when it finds no cached kernel, and one before it compiles. Then it awaits input.
+PAUSING_PROGRAM = """
+import sys
+from numba.core import compiler
+from dnacodec import caches
+from toy.hot import advance
+def pause(*arguments, compile=compiler.compile_extra, **keywords):
+    print("compiling")
+    sys.stdin.read()
+    return compile(*arguments, **keywords)
+compiler.compile_extra = pause
+caches.compile_listeners.append(lambda: print("missing"))
+print(advance(10), end="")
+"""
 
 
 @pytest.fixture
@@ -43,13 +59,22 @@ def toy(tmp_path, monkeypatch):
     return package
 
 
-def run(toy):
+def start(toy, program):
     environment = {**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{toy.parent}"}
-    done = subprocess.run(
-        [sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    return subprocess.Popen(
+        [sys.executable, "-u", "-c", program], env=environment, text=True, **pipes
     )
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
+
+
+def output_of(process):
+    output, errors = process.communicate()
+    assert (process.returncode, errors) == (0, "")
+    return output
+
+
+def run(toy):
+    return output_of(start(toy, PROGRAM))
 
 
 @pytest.fixture
@@ -65,6 +90,29 @@ def test_a_kernel_is_compiled_again_only_when_a_source_that_it_draws_on_changes(
     assert run(moved) == "11"
     (moved / "far.py").write_text("STEP = 20\n")
     assert run(moved) == "compiled 30"
+
+
+def test_of_several_processes_one_compiles_a_kernel_and_another_takes_over_if_it_is_killed(toy):
+    with start(toy, PAUSING_PROGRAM) as first:
+        assert [first.stdout.readline() for _ in range(2)] == ["missing\n", "compiling\n"]
+        others = [start(toy, PAUSING_PROGRAM) for _ in range(2)]
+        assert [other.stdout.read(len("missing\n")) for other in others] == ["missing\n"] * 2
+        first.kill()
+    for other in others:
+        other.stdin.close()
+        other.stdin = None
+    assert sorted(map(output_of, others)) == ["11", "compiling\n11"]
+    assert not list(toy.rglob("*.lock"))
+
+
+def test_a_lock_that_cannot_be_had_does_not_stop_compiling(entry, monkeypatch):
+    monkeypatch.setattr(caches, "_LOCK_WAIT_SECONDS", 0)
+    with entry.locked(), entry.locked():  # as behind a suspended process
+        entry.write(b"after the wait")
+    assert entry.read() == b"after the wait"
+    with mock.patch("fcntl.flock", side_effect=OSError(errno.ENOLCK, "No locks")), entry.locked():
+        entry.write(b"without locks")
+    assert entry.read() == b"without locks"
 
 
 def test_a_damaged_entry_is_absent_until_it_is_written_again(entry, toy):
