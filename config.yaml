@@ -2,6 +2,7 @@
 # and decode are the options of `dnacodec encode`, `simulate` and `decode`, with _ in place of -.
 
 # Files to store, as name: path. Each is encoded once, and read through every channel below.
+# A folder, or a list of paths, is stored as a compressed archive.
 payloads:
   sample: payloads/sample.txt
 
@@ -10,7 +11,12 @@ encode:
   code: two-deletion # or single-edit
   strand_density: 1.6 # bits per base, from 0.5; lower corrects more errors. Selects format 2
   redundancy: 0.2 # repair strands, as a fraction of the strands that the file needs
-  # primers: ACACGACGCTCTTCCGATCT,AGACGTGTGCTCTTCCGATC
+  # primers: auto # or your own pair, as FORWARD,REVERSE
+  # avoid: [EcoRI, GGTCTC] # restriction enzymes and motifs, on either strand
+  # gc_window: "50:0.3,0.7" # the GC content of every 50 bases
+  # archive: true # compress a single file too, and keep its name
+  # separate: true # give each path in a payload's list its own pool and primers
+  # sheet: xlsx # write an order sheet, and a report to check it by, into results/orders/
 
 # Simulated runs, each under a name of your choice.
 channels:

@@ -2,29 +2,35 @@
 
 import builtins
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from dnacodec.api.arguments import (
     PathLike,
     PrimerPair,
+    as_avoid,
     as_gc,
+    as_gc_window,
     as_path,
     as_primers,
     as_threads,
+    is_auto,
     paths_among,
     public,
 )
 from dnacodec.api.channels import ChannelLike, as_simulation
 from dnacodec.decoder.options import DEFAULT_EFFORT, Options
 from dnacodec.errors import InputError
+from dnacodec.ordering.archive import pack
 from dnacodec.outputs import check_outputs, whole_files
 from dnacodec.parallel import Progress, silent
 from dnacodec.plugins import Function
 from dnacodec.pool.design import Design
 from dnacodec.pool.formats.layout import CODES
-from dnacodec.study.advice.request import LIMITS, Range, Request, usual_bounds
+from dnacodec.study.advice.feasibility import with_auto_primers
+from dnacodec.study.advice.request import Request, search_bounds
 from dnacodec.study.advice.search import Search
 from dnacodec.study.advice.summary import describe, summarise
 from dnacodec.suffixes import check_folder_name
@@ -60,13 +66,15 @@ class Advice:
 
 @public
 def design(
-    file: PathLike | builtins.bytes | None = None,
+    file: PathLike | Sequence[PathLike] | builtins.bytes | None = None,
     *,
     bytes: int | None = None,
+    archive: bool = False,
     reliability: float = 0.99,
     write_cost: float = 1.0,
     read_cost: float = 0.1,
     length: Bound = None,
+    longest_oligo: int | None = None,
     strand_density: Bound = None,
     redundancy: Bound = None,
     coverage: Bound = None,
@@ -75,6 +83,8 @@ def design(
     primers: PrimerPair = None,
     max_homopolymer: int = 4,
     gc: str | Sequence[float] = (0.4, 0.6),
+    gc_window: str | Sequence[float] | None = None,
+    avoid: str | Iterable[Any] | None = None,
     effort: int = DEFAULT_EFFORT,
     channel: ChannelLike | Function = "indel",
     library: ChannelLike | None = None,
@@ -101,12 +111,14 @@ def design(
     """Find the cheapest pool design and coverage that recover a file through a simulated channel.
 
     Args:
-        file: The path or the contents of the file to store. Only its size is used.
+        file: The path or the contents of the file to store. A folder or a list of paths
+            counts as the compressed archive that `encode` makes of it.
         bytes: The size of the file, instead of `file`.
         reliability: The required probability of recovering the file.
         write_cost, read_cost: The prices per base synthesised and sequenced, in one currency.
         length, strand_density, redundancy, coverage: The ranges to search. Each is a fixed value,
             (low, high) or "low:high".
+        longest_oligo: The most bases that a strand may have with its primers.
         report: A folder for report.html and advice.json.
         progress: Called with a stage's name and the number of further items done.
 
@@ -119,24 +131,31 @@ def design(
         InputError: An argument is invalid, or the report cannot be written.
     """
     given = dict(locals())
-    simulation, pair = as_simulation(given | {"coverage": 1.0}), as_primers(primers)
-    usual = usual_bounds(simulation)
-    bounds = {
-        name: Range.parse(given[name], name.replace("_", " "), usual[name], LIMITS[name])
-        for name in LIMITS
-    }
-    fixed = Design(primers=pair, max_homopolymer=max_homopolymer, gc=as_gc(gc), format=format)
-    codes, options = CODES if code is None else (code,), Options(pair, effort=effort)
+    simulation = as_simulation(given | {"coverage": 1.0})
+    size, data, sources = _payload(file, bytes, archive, is_auto(primers))
+    fixed = Design(
+        max_homopolymer=max_homopolymer,
+        gc=as_gc(gc),
+        format=format,
+        avoid=as_avoid(avoid),
+        gc_window=as_gc_window(gc_window),
+    )
+    if is_auto(primers):
+        fixed = with_auto_primers(fixed, data)
+    else:
+        fixed = replace(fixed, primers=as_primers(primers))
+    bounds = search_bounds(given, simulation, fixed, longest_oligo)
     request = Request(
-        _size(file, bytes),
+        size,
         simulation,
         reliability,
         write_cost,
         read_cost,
         bounds,
-        codes,
+        CODES if code is None else (code,),
         fixed,
-        options,
+        Options(fixed.primers, effort=effort),
+        longest_oligo,
     )
     paths = []
     if report is not None:
@@ -144,15 +163,10 @@ def design(
 
         check_folder_name(as_path(report))
         paths = advice_paths(as_path(report))
-    check_outputs(paths, paths_among(file, channel, library))
-    name = next(
-        (
-            os.path.join(".", path) if str(path).startswith("-") else str(path)
-            for path in paths_among(file)
-        ),
-        "FILE",
-    )
-    summary = summarise(request, Search(request, as_threads(threads), progress).run(), name)
+    check_outputs(paths, [*sources, *paths_among(channel, library)])
+    names = [os.path.join(".", p) if str(p).startswith("-") else str(p) for p in sources]
+    findings = Search(request, as_threads(threads), progress).run()
+    summary = summarise(request, findings, names or ["FILE"], archive)
     if paths:
         with whole_files(*paths) as files:
             for target, content in zip(files, advice_report(summary), strict=True):
@@ -160,13 +174,24 @@ def design(
     return Advice(summary)
 
 
-def _size(file: Any, size: int | None) -> int:
+def _payload(
+    file: Any, size: int | None, archive: bool, needs_data: bool
+) -> tuple[int, builtins.bytes | None, list[Path]]:
+    """Return the size of what `encode` would store, its bytes if they are at hand, and its paths.
+
+    A plain file is read only if `needs_data`.
+    """
     if (file is None) == (size is None):
         raise InputError("give either a file, or its size in bytes.")
-    if size is not None:
-        return size
-    if isinstance(file, builtins.bytes | bytearray | memoryview):
-        return len(file)
-    if not (path := as_path(file)).is_file():
-        raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
-    return path.stat().st_size
+    if size is not None or isinstance(file, builtins.bytes | bytearray | memoryview):
+        if archive:
+            raise InputError("the size of an archive depends on its files, so give their paths.")
+        data = None if file is None else builtins.bytes(file)
+        return size or len(data or b""), data, []
+    paths = list(map(as_path, file if isinstance(file, list | tuple) else [file]))
+    if len(paths) == 1 and not (archive or paths[0].is_dir()):
+        if not (path := paths[0]).is_file():
+            raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+        return path.stat().st_size, path.read_bytes() if needs_data else None, paths
+    data = pack(paths).data
+    return len(data), data, paths

@@ -105,6 +105,8 @@ def suggestion(name: str, known: list[str]) -> str:
 def _typed(value: Any, schema: Config, where: str) -> Any:
     """Convert a value from text to the type that its schema gives. `where` is its key."""
     kind = schema.get("type")
+    if kind == ["string", "array"]:
+        kind = "array" if isinstance(value, list) else "string"
     if kind == "object":
         return _typed_object(value, schema, where)
     if kind == "array":

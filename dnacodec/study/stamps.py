@@ -19,15 +19,30 @@ def content_hash(path: Path) -> str:
 
 
 def file_stamp(path: Path) -> str:
-    """Return a small file's hash, a large one's size and times, or why it cannot be read."""
+    """Return a small file's hash, a large one's size and times, or why it cannot be read.
+
+    For a folder, return a hash of the names and stamps of all that is in it.
+    """
     try:
         status = path.stat()
+        if path.is_dir():
+            return _folder_stamp(path)
         if path.is_file() and status.st_size <= _MOST_HASHED_BYTES:
             return content_hash(path)
     except OSError as error:
         return f"error {error.errno}"
     # A copy can keep the time of modification, but nothing can keep the time of change.
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def _folder_stamp(folder: Path) -> str:
+    entries: list[tuple[str, ...]] = []
+    for name, folders, files in os.walk(folder, onerror=lambda e: entries.append((str(e),))):
+        for path in (Path(name, own) for own in folders + files):
+            stamp = "folder" if os.path.isdir(path) else file_stamp(path)
+            link = os.readlink(path) if os.path.islink(path) else ""
+            entries.append((str(path.relative_to(folder)), link, stamp))
+    return hashlib.sha256(ascii(sorted(entries)).encode()).hexdigest()
 
 
 @cache

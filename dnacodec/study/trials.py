@@ -7,7 +7,7 @@ missing. A trial's result is its line of summary.tsv, without the labels that it
 import json
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from dnacodec.report.decoding.order import Order
 from dnacodec.report.decoding.truth import pool_truth
 from dnacodec.report.study.sweep import blank_row, scored_row
 from dnacodec.study import bisection
+from dnacodec.study.chosen_primers import chosen_primers
 from dnacodec.study.harness import outside, own
 from dnacodec.study.jobs.channels import point_labels, point_name, with_changes
 from dnacodec.study.jobs.naming import safe_name
@@ -71,7 +72,7 @@ class Trials:
 
     source: Path  # a pool, or the folder of an outside codec's encoding
     payload: Path
-    primers: list[str] | None = None
+    primers: list[str] | str | None = None  # a pair, or AUTO for those of the pool's strands
     effort: int = Options.effort
     command: Row | None = None  # an outside codec's `decode`: the fields of `outside.Command`
     as_process: bool = False  # whether dnacodec is measured like an outside codec
@@ -127,6 +128,12 @@ class Trials:
         return read_sequences(self._pool)
 
     @cached_property
+    def _primers(self) -> list[str] | None:
+        if isinstance(self.primers, str):
+            return list(astuple(chosen_primers(self._pool)))
+        return self.primers
+
+    @cached_property
     def _conditions(self) -> list[Any]:
         paths = (
             [] if self.failure else [self._pool, self.payload, *outside.state_files(self.source)]
@@ -152,14 +159,14 @@ class Trials:
             yield outside.decode(command, self.source, self._strands, self.payload, batches, seed)
         elif self.as_process:
             for decoder in decoders:
-                options = {"primers": self.primers, "effort": self.effort, "decoder": decoder}
+                options = {"primers": self._primers, "effort": self.effort, "decoder": decoder}
                 yield own.decode(options, self.time_limit, self._pool, self.payload, batches)
         else:
             yield from self._decode_in_memory(batches, decoders)
 
     def _decode_in_memory(self, batches: list[Batch], decoders: list[str]) -> Iterator[Row]:
         """Find the pool's layout once, and count that time for each decoder."""
-        options = Options(Primers(*self.primers or ()), effort=self.effort)
+        options = Options(Primers(*self._primers or ()), effort=self.effort)
         started = time.process_time()
         plan, _ = make_plan(batches, options)
         planning = time.process_time() - started

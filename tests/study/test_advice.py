@@ -157,10 +157,13 @@ def test_fewer_measurements_leave_more_uncertainty():
 def test_a_payload_takes_its_design_from_the_advice_and_the_report_opens_with_it():
     project()
     Path("config.yaml").write_text(
-        "payloads: {note: note.bin, stuck: note.bin}\nchannels: {indel: {coverage: 99}}\ndesign:\n"
+        "payloads: {note: my folder, stuck: note.bin}\nchannels: {indel: {coverage: 99}}\n"
+        "encode: {primers: auto, sheet: tsv, report: false}\ndesign:\n"
         "  note: {channel: indel, length: 100, strand_density: 1.2, code: two-deletion}\n"
         "  stuck: {channel: indel, length: 100, strand_density: 1.95}\n"
     )
+    Path("my folder").mkdir()
+    Path("my folder/note.bin").write_bytes(payload(100))
     output = workflow(expect=2)
     assert "note: Order " in output and "stuck.indel: Failed: No design is reliable" in output
     advice = json.loads(Path("results/designs/note/advice.json").read_text())["advice"]
@@ -173,6 +176,10 @@ def test_a_payload_takes_its_design_from_the_advice_and_the_report_opens_with_it
     assert float(row["coverage"]) == pytest.approx(advice["coverage"], abs=0.05)
     page = Path("results/report.html").read_text()
     assert 0 < page.index("Advice for note") < page.index("The file was recovered")
+    assert Path("results/runs/note.indel/unpacked/my folder/note.bin").read_bytes() == payload(100)
+    ordered = {row["Name"]: row["Sequence"] for row in table("results/orders/note/order.tsv")}
+    assert ordered == fasta("results/designs/note/pool.fasta")
+    assert "stuck: No order was written: No design is reliable" in output
 
 
 def test_advice_gives_a_fit_the_error_rate_that_fit_gave_and_repeats_its_warnings():

@@ -22,7 +22,7 @@ rule decode:
         dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
         reads=jobs.reads,
-        after=wiring.after(jobs.simulated_reads),
+        after=jobs.before_decoding,
         stamps=wiring.stamps(jobs.given_reads, jobs.given_pool, jobs.decoder_files),
         outputs=jobs.output_flags,
     shell:
@@ -36,6 +36,7 @@ rule split:
     input:
         jobs.simulated_reads,
         wiring.as_inputs(jobs.given_reads),
+        jobs.pool_with_primers,
     output:
         temp(directory(paths.SHARDS)),
     log:
@@ -47,7 +48,7 @@ rule split:
         dnacodec=wiring.dnacodec,
         flags=lambda wildcards: study.runs[wildcards.run].decode_flags,
         reads=jobs.reads,
-        after=wiring.after(jobs.simulated_reads),
+        after=jobs.before_decoding,
         stamps=wiring.stamps(jobs.given_reads, jobs.decoder_files),
         shards=lambda wildcards: study.runs[wildcards.run].shards,
     shell:

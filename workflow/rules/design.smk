@@ -1,7 +1,7 @@
 rule design:
     """Find the cheapest reliable design for a payload, and encode the payload with it."""
     input:
-        wiring.as_inputs(jobs.designed_payload),
+        wiring.as_inputs(jobs.given_sources),
         jobs.fits,
     output:
         report(directory(paths.DESIGN), htmlindex="report.html", category="Designs"),
@@ -12,9 +12,9 @@ rule design:
         mem_mb=2500,
     params:
         dnacodec=wiring.dnacodec,
-        payload=jobs.designed_payload,
+        payload=jobs.given_sources,
         settings=lambda wildcards: study.designs[wildcards.design].settings,
-        stamps=wiring.stamps(jobs.designed_payload, jobs.channel_files),
+        stamps=wiring.stamps(jobs.given_sources, jobs.channel_files),
         after=wiring.after(jobs.fits),
     shell:
         "{params.dnacodec:q} step attempt {output:q} {params.after:q} --"

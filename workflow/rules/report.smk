@@ -17,6 +17,7 @@ rule overview:
         manifest=paths.MANIFEST,
         fits=jobs.fit_folders,
         designs=jobs.design_folders,
+        orders=jobs.order_folders,
         runs=jobs.run_folders,
         trials=jobs.trial_files,
         encodings=jobs.encodings,

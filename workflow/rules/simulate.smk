@@ -6,9 +6,9 @@ rule simulate:
     output:
         temp(directory(paths.SIMULATED)),
     log:
-        "logs/simulate/{run}.log",
+        "logs/simulate/{tube}.log",
     benchmark:
-        "logs/simulate/{run}.benchmark.tsv"
+        "logs/simulate/{tube}.benchmark.tsv"
     threads: study.threads
     resources:
         mem_mb=jobs.run_mb,

@@ -1,7 +1,27 @@
+rule pack:
+    """Write the archive of a folder or of several paths, which a sweep's codecs must return."""
+    input:
+        wiring.as_inputs(jobs.given_sources),
+    output:
+        paths.ARCHIVE,
+    log:
+        "logs/pack/{archive}.log",
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        dnacodec=wiring.dnacodec,
+        sources=jobs.given_sources,
+        stamps=wiring.stamps(jobs.given_sources),
+    shell:
+        "{params.dnacodec:q} step pack {params.sources:q} -o {output:q} > {log:q} 2>&1"
+
+
 rule encode_outside:
     """Encode one payload with an outside codec's command, and measure that."""
     input:
-        wiring.as_inputs(jobs.codec_payload),
+        wiring.as_inputs(jobs.given_payload),
+        jobs.archive,
     output:
         directory(paths.ENCODING),
     log:
@@ -11,9 +31,9 @@ rule encode_outside:
         mem_mb=2000,
     params:
         dnacodec=wiring.dnacodec,
-        payload=jobs.codec_payload,
+        payload=jobs.payload_file,
         command=lambda wildcards: study.encodings[wildcards.encoding].command,
-        stamps=wiring.stamps(jobs.codec_payload, jobs.codec_files),
+        stamps=wiring.stamps(jobs.given_payload, jobs.codec_files),
     shell:
         "{params.dnacodec:q} step encode-outside {params.payload:q} {params.command:q}"
         " -o {output:q} > {log:q} 2>&1"
@@ -23,6 +43,7 @@ rule time_encoding:
     """Measure dnacodec's encoding of a sweep's pool, now that its kernels are compiled."""
     input:
         paths.POOL,
+        jobs.archive,
     output:
         paths.POOL_COST,
     log:
@@ -32,7 +53,7 @@ rule time_encoding:
         mem_mb=jobs.encode_mb,
     params:
         dnacodec=wiring.dnacodec,
-        payload=jobs.payload,
+        payload=jobs.payload_file,
         flags=lambda wildcards: study.pools[wildcards.pool].flags,
         stamps=wiring.stamps(),
     shell:
@@ -44,6 +65,7 @@ rule trials:
     """Simulate and decode a batch of a sweep's trials, or search for a threshold."""
     input:
         source=jobs.source_of_trials,
+        archive=jobs.archive,
         fits=jobs.fits,
     output:
         paths.TRIALS,

@@ -15,11 +15,12 @@ $defs:
   count: &count { type: integer, minimum: 0 }
   text: &text { type: string, minLength: 1 }
   decoder: &decoder { type: string, built_in: [auto, algebraic, uncorrected] }
+  texts: &texts { type: [string, array], minLength: 1, items: *text, minItems: 1 }
   primers: &primers { type: array, commas: true, items: *text, minItems: 2, maxItems: 2 }
 type: object
 additionalProperties: false
 properties:
-  payloads: { type: object, named_by_file: true, additionalProperties: *text }
+  payloads: { type: object, named_by_file: true, additionalProperties: *texts }
   encode:
     type: object
     additionalProperties: false
@@ -30,9 +31,16 @@ properties:
       density: { type: number }
       strand_density: *strand_density
       format: { type: integer, minimum: 1, maximum: 2 }
-      primers: *primers
+      primers: { type: array, commas: true, items: *text, minItems: 1, maxItems: 2 } # or auto
       max_homopolymer: { type: integer, minimum: 1 }
       gc: { type: array, commas: true, items: { type: number }, minItems: 2, maxItems: 2 }
+      gc_window: *texts
+      avoid: { type: array, commas: true, items: *text }
+      archive: { type: boolean }
+      separate: { type: boolean }
+      sheet: { type: string, enum: [xlsx, csv, tsv, txt, zip, fasta] }
+      vendor: *text
+      report: { type: boolean }
   codecs:
     type: object
     additionalProperties:
@@ -93,6 +101,7 @@ properties:
         write_cost: { type: number, minimum: 0 }
         read_cost: { type: number, minimum: 0 }
         length: &bound { type: array, items: { type: number }, minItems: 1, maxItems: 2 }
+        longest_oligo: { type: integer }
         strand_density: *bound
         redundancy: *bound
         coverage: *bound

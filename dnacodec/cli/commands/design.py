@@ -20,7 +20,15 @@ def _range(what: str, default: str) -> object:
 
 
 _File = Annotated[
-    Path | None, Argument(metavar="[FILE]", help="The file to store. Only its size is used.")
+    list[Path] | None,
+    Argument(
+        metavar="[FILE]...",
+        help="The file to store. A folder or several paths count as the compressed archive that "
+        "`encode` makes of them.",
+    ),
+]
+_Archive = Annotated[
+    bool, options.flag(_GOAL, "--archive", "Design for one file as a compressed archive.")
 ]
 _Bytes = Annotated[
     int | None, option(_GOAL, "N", "The size of the file in bytes, instead of FILE.")
@@ -53,6 +61,15 @@ _Length = Annotated[
     str | None,
     _range("strand lengths, in bases without primers", "60:200, or up to a fitted run's length"),
 ]
+_LongestOligo = Annotated[
+    int | None,
+    option(
+        _SEARCH,
+        "BASES",
+        "The longest oligo that you can order, primers included. The default range of --length "
+        "then ends there, and not at 200.",
+    ),
+]
 _StrandDensity = Annotated[
     str | None, _range("strand densities, in payload bits per base of one strand", "0.5:2")
 ]
@@ -73,10 +90,12 @@ _Format = Annotated[int, option(_SEARCH, "1|2", "The pool format to design for."
 def design(
     file: _File = None,
     bytes: _Bytes = None,
+    archive: _Archive = False,
     reliability: _Reliability = 0.99,
     write_cost: _WriteCost = 1.0,
     read_cost: _ReadCost = 0.1,
     length: _Length = None,
+    longest_oligo: _LongestOligo = None,
     strand_density: _StrandDensity = None,
     redundancy: _Redundancy = None,
     coverage: _Coverage = None,
@@ -85,6 +104,8 @@ def design(
     primers: options.PrimersToAdd = None,
     max_homopolymer: options.MaxHomopolymer = 4,
     gc: options.Gc = "0.4,0.6",
+    gc_window: options.GcWindow = None,
+    avoid: options.Avoid = None,
     channel: channels.Channel = "indel",
     error_rate: channels.ErrorRate = None,
     deletion: channels.Deletion = None,
@@ -115,6 +136,7 @@ def design(
 
     The exit status is 1 if no design in the ranges searched is reliable enough.
     """
+    file = file or None
     keywords = dict(locals())
     del keywords["as_json"]
     with progress("Listing designs") as advance:

@@ -28,6 +28,12 @@ _After = Annotated[
 _CoverageFrom = Annotated[
     Path | None, option(None, "DIR", "Take --coverage from the design advice in this folder.")
 ]
+_PrimersFrom = Annotated[
+    tuple[Path, int] | None,
+    option(None, "FASTA N", "Take --primers from the strands of pool N of this order, from 0."),
+]
+_Unpack = Annotated[Path | None, option(None, "DIR", "Restore an archive into this folder.")]
+_UnpackLimit = Annotated[str | None, option(None, "SIZE", "The most that it may expand to.")]
 _Shards = Annotated[int, option(None, "N", "The number of shards to partition the reads into.")]
 
 
@@ -38,10 +44,12 @@ def attempt(
     command: list[str],
     after: _After = None,
     coverage_from: _CoverageFrom = None,
+    primers_from: _PrimersFrom = None,
 ) -> None:
     """Run the dnacodec command given after --. If it refuses its input, record why in FOLDER."""
     from dnacodec.cli.terminal import say
     from dnacodec.report.study.failure import failure_in, write_failure
+    from dnacodec.study.chosen_primers import chosen_primers
 
     if cause := next(filter(None, map(failure_in, after or [])), None):
         write_failure(folder, cause)
@@ -51,6 +59,8 @@ def attempt(
     if coverage_from:
         advice = json.loads((coverage_from / "advice.json").read_bytes())["advice"]
         command = [*command, f"--coverage={advice['coverage']}"]
+    if primers_from:
+        command = [*command, f"--primers={chosen_primers(*primers_from)}"]
     try:
         status = context.find_root().command.main(command, "dnacodec", standalone_mode=False)
     except (InputError, typer.BadParameter) as error:
@@ -64,7 +74,7 @@ def attempt(
 
 @app.command(cls=Command)
 def design(
-    payload: Path, settings: str, output: options.Output, threads: options.Threads = None
+    payload: list[Path], settings: str, output: options.Output, threads: options.Threads = None
 ) -> None:
     """Write design advice and the advised pool into a folder. SETTINGS is JSON."""
     import dnacodec
@@ -75,9 +85,37 @@ def design(
     ).summary
     if not summary["advice"]:
         raise InputError(summary["verdict"])
-    dnacodec.encode(payload.read_bytes(), **summary["encode"], threads=threads).write(
-        output / ADVISED_POOL
-    )
+    dnacodec.encode(payload, **summary["encode"], threads=threads).write(output / ADVISED_POOL)
+
+
+@app.command(cls=Command)
+def order(
+    payload: list[Path], settings: str, output: options.Output, threads: options.Threads = None
+) -> None:
+    """Write an order sheet, its manifest and its report into a folder. SETTINGS is JSON."""
+    import dnacodec
+    from dnacodec.api.arguments import is_auto
+    from dnacodec.api.encoding import OrderOutputs
+    from dnacodec.ordering.order_file import OrderFile
+    from dnacodec.report.study.orders import write_order
+
+    wanted = json.loads(settings)
+    keywords, sheet = wanted["encode"], output / wanted["sheet"]
+    if wanted["design"]:
+        keywords = json.loads(Path(wanted["design"], "advice.json").read_bytes())["encode"]
+    file = OrderFile(sheet, vendor=wanted["vendor"])
+    report = output if wanted["report"] else None
+    outputs = OrderOutputs(file, is_auto(keywords.get("primers")), report, payload)
+    outputs.write(pool := dnacodec.encode(payload, **keywords, threads=threads))
+    write_order(sheet, pool.describe(), pool.warnings, wanted["report"])
+
+
+@app.command(cls=Command)
+def pack(sources: list[Path], output: options.Output) -> None:
+    """Write the archive that `dnacodec encode` makes of some files and folders."""
+    from dnacodec.ordering import archive
+
+    write_whole(output, archive.pack(sources).data)
 
 
 @app.command(cls=Command)
@@ -158,6 +196,8 @@ def gather(
     parts: list[Path],
     output: options.Output,
     report: options.Report = None,
+    unpack: _Unpack = None,
+    unpack_limit: _UnpackLimit = None,
     pool: options.ScoringPool = None,
     threads: options.Threads = None,
     exit_zero: options.ExitZero = False,
@@ -171,7 +211,9 @@ def gather(
     if cause := failure_in(folder):
         raise InputError(cause)
     plan, facts = read_plan(folder / _PLAN)
-    destination = Destination(output, report, pool, parts, explain=facts["explain"])
+    destination = Destination(
+        output, report, pool, parts, None, facts["explain"], unpack, unpack_limit
+    )
     shards, joined = [p for p in parts if p.is_dir()], [p for p in parts if not p.is_dir()]
     if len(joined) != facts["shards"]:
         raise InputError(f"{facts['shards']} buckets were made, and {len(joined)} are given.")

@@ -19,6 +19,7 @@ from dnacodec.report.study import comparison, comparison_charts, findings, setti
 from dnacodec.report.study.failure import failure_in
 from dnacodec.report.study.figures import MOST_CHARTS
 from dnacodec.report.study.fits_and_designs import read_design, read_fit
+from dnacodec.report.study.orders import read_order
 from dnacodec.report.study.sweep import (
     failed_row,
     least_coverages,
@@ -43,12 +44,13 @@ _RUN_TABLES = {
 def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
     """Write report.html, summary.tsv, summary.json and tables/ into `folder`.
 
-    `manifest` has the `config`, and lists of the fit, design, run and trial jobs with their paths.
+    `manifest` has the `config`, and lists of the fit, design, order, run and trial jobs.
     """
     runs = [_read_run(run["labels"], Path(run["path"])) for run in manifest["runs"]]
     trials, tables = _sweep_tables(manifest["trials"])
     fits = [read_fit(fit["name"], Path(fit["path"])) for fit in manifest["fits"]]
     designs = [read_design(own["name"], Path(own["path"])) for own in manifest["designs"]]
+    orders = [read_order(own["name"], Path(own["path"])) for own in manifest["orders"]]
     rows = [row for row, _ in runs]
     charts = {
         "recovery": sweep_charts.recovery_charts(tables["sweep"]),
@@ -77,6 +79,7 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
                 "runs": rows + trials,
                 "fits": fits,
                 "designs": designs,
+                "orders": orders,
                 "sweep_findings": found,
             }
             | tables
@@ -87,6 +90,7 @@ def write_overview(folder: Path, manifest: dict[str, Any]) -> None:
             "overview.html",
             fits=fits,
             designs=[(design, advice_charts(design)) for design in designs],
+            orders=orders,
             runs=runs,
             trials=trials,
             wrong=sum(row["strands_wrong"] or 0 for row in rows + trials),

@@ -9,7 +9,6 @@ measurements, so that their noise makes the advice more cautious.
 
 import math
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,9 @@ from dnacodec.arrays import Weights
 from dnacodec.channel.run import strands_of_reads
 from dnacodec.channel.settings import Simulation
 from dnacodec.pool.design import Counts, Design
-from dnacodec.pool.encoder import most_tries
+from dnacodec.study.advice.feasibility import constraint_pass_rate, has_enough_addresses
 from dnacodec.study.advice.measuring import DEPTHS, LossCounts
-from dnacodec.study.advice.request import Request
+from dnacodec.study.advice.request import Request, oligo_length
 
 # More draws, a finer grid and a larger simulation each make the advice more precise, and slower.
 _DRAWS = 200  # from the posterior
@@ -56,16 +55,6 @@ def binomial_tail(most: Weights | float, trials: float, chance: Weights) -> Weig
     ratio = np.cbrt((most + 1) * (1 - chance) / (chance * (trials - most)))
     z = ((1 - b) * ratio - (1 - a)) / np.sqrt(b * ratio**2 + a)
     return np.exp(np.interp(z, _Z, _LOG_TAIL))
-
-
-def constraint_pass_rate(design: Design) -> float:
-    """Return the fraction of random sequences that meet a design's sequence constraints."""
-    return _cached_pass_rate(replace(design, redundancy=None, strand_density=None, format=None))
-
-
-@cache
-def _cached_pass_rate(design: Design) -> float:
-    return design.pass_rate()
 
 
 class Model:
@@ -123,9 +112,7 @@ class Model:
         """Evaluate a design at its own redundancy and the given coverage."""
         request, loss = self.request, self._loss(measured, coverage, uncertain)
         counts = design.counts(request.file_bytes, constraint_pass_rate(design))
-        written = counts.strands * (
-            design.length + len(design.primers.forward + design.primers.reverse)
-        )
+        written = counts.strands * oligo_length(design)
         read = round(written * self._depth_distribution(coverage)[1])
         cost = written * request.write_cost + read * request.read_cost
         probability = self._probability(counts, measured, loss)
@@ -154,10 +141,7 @@ class Model:
             middle = round((low + high) / 2, 3)
             low, high = (low, middle) if is_enough(middle) else (middle, high)
         found = self.candidate(replace(design, redundancy=high), coverage, measured, uncertain)
-        addresses = (
-            found.counts.strands * most_tries(found.counts.strands, rate, risk=1e-3) * 16 / 15
-        )
-        return found if design.version == 1 or addresses < 2**design.address_room else None
+        return found if has_enough_addresses(design, found.counts, request.file_bytes) else None
 
     def curve(
         self, design: Design, measured: LossCounts, uncertain: bool = False

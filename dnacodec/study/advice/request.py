@@ -5,6 +5,7 @@ listed, since each one may have to be measured with the decoder.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from dnacodec.decoder.options import Options
 from dnacodec.errors import InputError
 from dnacodec.pool.design import LEAST_STRAND_DENSITY, MOST_REDUNDANCY, Design
 from dnacodec.pool.formats.layout import LONGEST, SHORTEST
+from dnacodec.study.advice.feasibility import constraint_pass_rate, longest_feasible, refusal
 
 USUAL_LONGEST = 200  # bases: the default upper bound on the length, unless a fit gives one
 LARGEST_FILE = 2**40 - 1  # bytes
@@ -21,6 +23,9 @@ _LENGTH_SHARES = (1, 0.78, 0.6, 0.45)  # fractions of the longest allowed length
 # Positions in the list of possible densities, from the densest (0) to the least dense (1).
 _STEPS_DOWN = (0, 0.025, 0.05, 0.09, 0.14, 0.2, 0.28, 0.37, 0.47, 0.58, 0.7, 1)
 _REPAIR_ALLOWANCE = 1.1  # A design needs addresses for this multiple of the file's source strands.
+# A density is listed if each strand has this many addresses, and this multiple of its mean tries.
+# That is too few to be safe, so that no design is missed; the model makes the exact check.
+_LEAST_TRIES, _LEAST_TRIES_OVER_MEAN = 8, 4
 
 
 class Range(NamedTuple):
@@ -61,10 +66,40 @@ LIMITS = {
 }
 
 
-def usual_bounds(simulation: Simulation) -> dict[str, Range]:
+def oligo_length(design: Design) -> int:
+    """Return the bases of a strand with its primers."""
+    return design.length + len(design.primers.forward + design.primers.reverse)
+
+
+def search_bounds(
+    given: Mapping[str, Any], simulation: Simulation, fixed: Design, longest_oligo: int | None
+) -> dict[str, Range]:
+    """Return a range for each key of LIMITS, from the user's values in `given` or by default."""
+    flanks = oligo_length(fixed) - fixed.length
+    room = None if longest_oligo is None else longest_oligo - flanks
+    usual = _usual_bounds(simulation, USUAL_LONGEST if room is None else room)
+    bounds = {
+        name: Range.parse(given[name], name.replace("_", " "), usual[name], LIMITS[name])
+        for name in LIMITS
+    }
+    low, high = bounds["length"]
+    if room is not None and room < low:
+        with_primers = f" and {flanks} bases of primers" if flanks else ""
+        raise InputError(
+            f"an oligo of at most {longest_oligo} bases has no room for a strand of {low:g} bases"
+            f"{with_primers}. Raise --longest-oligo to {low + flanks:g} or more"
+            f"{', or lower --length' * (low > SHORTEST)}."
+        )
+    high = high if room is None else min(high, room)
+    if fixed.gc_window:  # `encode` refuses oligos that are shorter than the window
+        low = min(high, max(low, fixed.gc_window.size - flanks))
+    return bounds | {"length": Range(low, high)}
+
+
+def _usual_bounds(simulation: Simulation, longest: int) -> dict[str, Range]:
     """Return the default bounds. A fit is not trusted for strands longer than its run's."""
     fits = [fit.measured["strand_length"] for fit in simulation.fits]
-    longest = min(LONGEST, max(SHORTEST, round(min(fits, default=USUAL_LONGEST))))
+    longest = min(LONGEST, max(SHORTEST, round(min(fits, default=longest))))
     return LIMITS | {
         "length": Range(SHORTEST, longest),
         "redundancy": Range(0, 10),
@@ -85,6 +120,7 @@ class Request:
     codes: tuple[str, ...]
     fixed: Design  # the primers, the sequence constraints and the format
     options: Options  # of the decoder
+    longest_oligo: int | None = None  # in bases with primers; `bounds` allows for it already
 
     def __post_init__(self) -> None:
         if not 0 <= self.file_bytes <= LARGEST_FILE:
@@ -104,15 +140,22 @@ class Request:
             replace(self.fixed, length=int(self.bounds["length"].low), code=code).check()
 
     def designs_by_length(self) -> list[list[Design]]:
-        """Return designs for each length, from the densest to the most error-tolerant."""
-        low, high = self.bounds["length"]
-        lengths = dict.fromkeys(int(max(low, round(share * high))) for share in _LENGTH_SHARES)
-        return [
-            self._designs_of_length(replace(self.fixed, length=n, code=self.codes[0]))
-            for n in lengths
-        ]
+        """Return designs for each length, from the densest to the most error-tolerant.
+
+        Lengths at which the sequence constraints cannot be met have none.
+        """
+        low, high = map(int, self.bounds["length"])
+        high = longest_feasible(self.shortest_design, low, high)
+        lengths = dict.fromkeys(max(low, round(share * high)) for share in _LENGTH_SHARES)
+        return [self._designs_of_length(replace(self.shortest_design, length=n)) for n in lengths]
+
+    @property
+    def shortest_design(self) -> Design:
+        return replace(self.fixed, length=int(self.bounds["length"].low), code=self.codes[0])
 
     def _designs_of_length(self, design: Design) -> list[Design]:
+        if refusal(design):
+            return []
         if design.version == 1:
             return [design]
         low, high = self.bounds["strand_density"]
@@ -131,7 +174,8 @@ class Request:
 
     def _can_address(self, design: Design) -> bool:
         strands = _REPAIR_ALLOWANCE * (self.file_bytes + 40) / design.symbol_bytes
-        return design.address_room >= max(10, math.log2(8 * strands))
+        tries = max(_LEAST_TRIES, _LEAST_TRIES_OVER_MEAN / constraint_pass_rate(design))
+        return design.address_room >= max(10, math.log2(tries * strands))
 
     def noisier(self, factor: float) -> "Request":
         """Return the same request with all error rates, synthesis included, times `factor`."""

@@ -11,11 +11,11 @@ recovered. Designs are measured briefly in the order of that bound, and most are
 from dataclasses import replace
 from typing import NamedTuple
 
-from dnacodec.errors import InputError
 from dnacodec.parallel import Progress
 from dnacodec.pool.design import Design
+from dnacodec.study.advice.feasibility import has_enough_addresses, refusal
 from dnacodec.study.advice.measuring import LossCounts, quick_trial, whole_trial
-from dnacodec.study.advice.model import Candidate, Model, constraint_pass_rate
+from dnacodec.study.advice.model import Candidate, Model
 from dnacodec.study.advice.request import LIMITS, Request
 
 # Strands per measurement in each step. More give a more precise choice, and take longer. These are
@@ -110,9 +110,7 @@ class Search:
         for design in (
             design for of_length in self._request.designs_by_length() for design in of_length
         ):
-            if _can_be_made(design) and (
-                candidate := self._model.cheapest(design, LossCounts.perfect())
-            ):
+            if candidate := self._model.cheapest(design, LossCounts.perfect()):
                 bounds[design] = candidate
         pruned: set[Design] = set()
         for design in sorted(bounds, key=lambda design: bounds[design].cost):
@@ -159,7 +157,7 @@ class Search:
         for best in self._ranked()[:1]:
             for code in self._request.codes[1:]:
                 candidate, other = self._candidates[best], replace(best, code=code)
-                if self._model.cheapest(other, LossCounts.perfect()):
+                if self._can_replace(candidate, other):
                     self._measure(
                         other,
                         candidate._replace(design=replace(candidate.design, code=code)),
@@ -170,6 +168,12 @@ class Search:
                     and self._candidates[other].cost > _OTHER_CODE_RATIO * candidate.cost
                 ):
                     del self._candidates[other]
+
+    def _can_replace(self, candidate: Candidate, other: Design) -> bool:
+        """Tell whether a pool of the candidate's size can be made with another code."""
+        return not refusal(other) and has_enough_addresses(
+            other, candidate.counts, self._request.file_bytes
+        )
 
     def _confirm(self, design: Design) -> tuple[Candidate, Trials] | None:
         """Base the advice on new, whole trials, since selection biased the winner's results."""
@@ -239,12 +243,9 @@ class Search:
     def _cause_of_failure(self) -> str:
         """Name the bound, or the property of the channel, that rules out all designs."""
         request = self._request
-        designs = [
-            design
-            for of_length in request.designs_by_length()
-            for design in of_length
-            if _can_be_made(design)
-        ]
+        designs = [design for of_length in request.designs_by_length() for design in of_length]
+        if not designs and (reason := refusal(request.shortest_design)):
+            return reason[0].upper() + reason[1:]
         if not designs:
             return (
                 f"No strand of {request.bounds['length']} bases at a strand density of "
@@ -286,11 +287,3 @@ class Search:
 
 def _density(design: Design) -> float:
     return 8 * design.symbol_bytes / design.length
-
-
-def _can_be_made(design: Design) -> bool:
-    try:
-        constraint_pass_rate(design)
-    except InputError:  # The sequence constraints are too strict for this length.
-        return False
-    return True

@@ -6,17 +6,21 @@ docs/design.md describes every key. A cost is bases written × `write_cost` + ba
 
 import os
 import shlex
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
 from dnacodec import __version__
 from dnacodec.channel.settings import Simulation
+from dnacodec.ordering.primer_choice import PRIMER_LENGTH
 from dnacodec.pool.design import Design
 from dnacodec.study.advice.model import Candidate
-from dnacodec.study.advice.request import Request
+from dnacodec.study.advice.request import Request, oligo_length
 from dnacodec.study.advice.search import NOISIER, Findings
 
 Summary = dict[str, Any]
+
+_NO_PRIMERS = f"No primers were given, and they will add about {2 * PRIMER_LENGTH} bases"
 
 
 def encode_options(design: Design) -> dict[str, Any]:
@@ -24,16 +28,31 @@ def encode_options(design: Design) -> dict[str, Any]:
     options: dict[str, Any] = {"length": design.length, "code": design.code}
     options |= {"strand_density": design.strand_density} if design.version == 2 else {}
     options["redundancy"] = design.redundancy
-    options |= {"primers": str(design.primers)} if design.primers else {}
+    if design.primers:
+        options["primers"] = "auto" if design.order_primers else str(design.primers)
     if design.max_homopolymer != Design.max_homopolymer:
         options["max_homopolymer"] = design.max_homopolymer
-    return options | ({"gc": "{:g},{:g}".format(*design.gc)} if design.gc != Design.gc else {})
+    if design.gc != Design.gc:
+        options["gc"] = "{:g},{:g}".format(*design.gc)
+    if design.avoid:
+        options["avoid"] = ",".join(map(str, design.avoid))
+    if design.gc_window:
+        options["gc_window"] = str(design.gc_window)
+    return options
+
+
+def _command(files: Sequence[str], options: dict[str, Any]) -> str:
+    words = ["dnacodec", "encode", *files, "-o", "pool.fasta"]
+    for key, value in options.items():
+        words += [f"--{key.replace('_', '-')}", *[str(value)] * (value is not True)]
+    return shlex.join(words)
 
 
 def _as_json(candidate: Candidate) -> dict[str, Any]:
     design, counts = candidate.design, candidate.counts
     return {
         "length": design.length,
+        "oligo_length": oligo_length(design),
         "code": design.code,
         "strand_density": design.strand_density,
         "redundancy": design.redundancy,
@@ -68,9 +87,14 @@ def reads_in_words(simulation: Simulation) -> str:
     return f"{words}, plus {synthesis:.2%} from synthesis" if synthesis else words
 
 
-def summarise(request: Request, findings: Findings, file: str) -> Summary:
-    """Return the result of a search as JSON data. `file` is the path in the encode command."""
-    best = findings.best
+def summarise(request: Request, findings: Findings, files: Sequence[str], archive: bool) -> Summary:
+    """Return the result of a search as JSON data. `files` and `archive` are for `encode`."""
+    best, warnings = findings.best, list(request.simulation.warnings)
+    if request.longest_oligo is not None and not request.fixed.primers:
+        warnings.append(
+            "--longest-oligo leaves no room for primers unless you give them. Add --primers auto, "
+            "or your own pair."
+        )
     summary: Summary = {
         "verdict": f"No design is reliable enough. {findings.cause}",
         "dnacodec": __version__,
@@ -81,14 +105,16 @@ def summarise(request: Request, findings: Findings, file: str) -> Summary:
         "simulation": _settings(request.simulation),
         "reads": reads_in_words(request.simulation),
         "bounds": {name: list(bound) for name, bound in request.bounds.items()},
+        "longest_oligo": request.longest_oligo,
         "advice": best and _as_json(best),
+        "oligos": None,
         "encode": None,
         "command": None,
         "trials": findings.trials._asdict(),
         "runners_up": list(map(_as_json, findings.others)),
         "noisier": None,
         "curves": [list(map(_as_json, curve)) for curve in findings.curves],
-        "warnings": request.simulation.warnings,
+        "warnings": warnings,
     }
     if best is None:
         return summary
@@ -100,16 +126,21 @@ def summarise(request: Request, findings: Findings, file: str) -> Summary:
             "adjusted": adjusted and _as_json(adjusted),
         }
     options = encode_options(best.design)
-    words = [
-        word
-        for key, value in options.items()
-        for word in (f"--{key.replace('_', '-')}", str(value))
-    ]
+    options |= {"archive": True} if archive else {}
     return summary | {
         "verdict": f"Order {best.counts.strands:,} strands of {_in_words(summary['advice'])}.",
+        "oligos": _oligos_in_words(best),
         "encode": options,
-        "command": shlex.join(["dnacodec", "encode", file, "-o", "pool.fasta", *words]),
+        "command": _command(files, options),
     }
+
+
+def _oligos_in_words(best: Candidate) -> str:
+    each = f"{oligo_length(best.design)} bases each"
+    total = f"{best.written:,} bases to order"
+    if best.design.primers:
+        return f"{each} with primers, {total}."
+    return f"{each}, {total}. {_NO_PRIMERS} to each."
 
 
 def _in_words(candidate: dict[str, Any]) -> str:
@@ -134,6 +165,7 @@ def describe(summary: Summary) -> str:
     tried = "{recovered} of {run} trials near this design succeeded".format(**summary["trials"])
     lines = [
         summary["verdict"],
+        f"Oligos:   {summary['oligos']}",
         f"Cost:     {cost.format(**summary | advice)}",
         f"Recovery: {advice['recovery_probability']:.2%} on {summary['reads']}; {tried}",
         f"Margin:   {margin.format(**advice)}",

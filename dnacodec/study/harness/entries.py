@@ -8,8 +8,9 @@ from pathlib import Path
 from dnacodec.errors import InputError
 from dnacodec.study.config import Config
 from dnacodec.study.harness.shell import PLACEHOLDERS, check_command, named_files
+from dnacodec.study.jobs.encoding.payloads import Payload
+from dnacodec.study.jobs.encoding.pools import PoolJob, pool_job
 from dnacodec.study.jobs.naming import safe_name
-from dnacodec.study.jobs.pools import PoolJob, pool_job
 from dnacodec.study.jobs.project import Project
 
 OURS = "dnacodec"
@@ -22,10 +23,14 @@ class EncodingJob:
     """Encodes a payload with an outside codec."""
 
     name: str
-    payload: Path
+    stored: Payload
     command: str  # JSON: the fields of `outside.Command`
     files: list[str]  # those that the command depends on
     strands: int  # an estimate
+
+    @property
+    def payload(self) -> Path:
+        return self.stored.file
 
 
 @dataclass
@@ -60,7 +65,9 @@ def is_ours(project: Project, name: str) -> bool:
     return name == OURS or OURS in project.named("codecs", name)
 
 
-def codecs_of(project: Project, name: str, payload: str, designs: list[Config]) -> Iterator[Codec]:
+def codecs_of(
+    project: Project, name: str, payload: Payload, designs: list[Config]
+) -> Iterator[Codec]:
     """Yield the codec of this name. `dnacodec` itself yields one for each of the swept designs."""
     if name == OURS:
         for design in designs:
@@ -75,10 +82,8 @@ def codecs_of(project: Project, name: str, payload: str, designs: list[Config]) 
         yield _outside(project, name, entry, payload)
 
 
-def _outside(project: Project, name: str, entry: Config, payload: str) -> Codec:
-    text, folder = project.named("payloads", payload), project.path.parent
-    with project.at(f"payloads.{payload}"):
-        path = project.located_file(text)
+def _outside(project: Project, name: str, entry: Config, payload: Payload) -> Codec:
+    folder = project.path.parent
     listed = list(map(project.located, entry.get("files", [])))
     encode, decode = (
         {
@@ -92,12 +97,12 @@ def _outside(project: Project, name: str, entry: Config, payload: str) -> Codec:
         [str(file) for file in named_files(entry[stage], folder) + listed] for stage in PLACEHOLDERS
     )
     job = EncodingJob(
-        f"{safe_name(payload)}.{safe_name(name)}",
-        path,
+        f"{payload.name}.{safe_name(name)}",
+        payload,
         json.dumps(encode),
         encode_files,
-        path.stat().st_size // _GUESSED_BYTES_PER_STRAND + 1,
+        sum(payload.sizes) // _GUESSED_BYTES_PER_STRAND + 1,
     )
-    labels = {"payload": payload, "codec": name, "family": entry.get("family", name)}
+    labels = {"payload": payload.label, "codec": name, "family": entry.get("family", name)}
     decode["reads"] = entry.get("reads", "bases")
     return Codec(job.name, labels, job, {"command": decode}, decode_files)

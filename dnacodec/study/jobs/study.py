@@ -7,9 +7,10 @@ from typing import Any
 from dnacodec.errors import InputError
 from dnacodec.study.config import load_config
 from dnacodec.study.harness.entries import EncodingJob
-from dnacodec.study.jobs.designs import design_jobs
+from dnacodec.study.jobs.encoding.designs import design_jobs
+from dnacodec.study.jobs.encoding.orders import order_jobs, wants_orders
+from dnacodec.study.jobs.encoding.pools import PoolJob
 from dnacodec.study.jobs.fits import fit_jobs
-from dnacodec.study.jobs.pools import PoolJob
 from dnacodec.study.jobs.project import Project
 from dnacodec.study.jobs.read_sets import read_set_runs
 from dnacodec.study.jobs.runs import simulated_runs
@@ -31,19 +32,27 @@ class Study:
         self.fits = {job.name: job for job in fit_jobs(project)}
         self.designs = {job.name: job for job in design_jobs(project)}
         self.trials = {job.name: job for job in trial_jobs(project)}
+        self.orders = {job.name: job for job in order_jobs(project)}
+        self.tubes = {run.tube: run for run in self.runs.values() if run.tube}
         pools = [run.pool for run in self.runs.values() if run.pool]
         sources = [batch.codec.source for batch in self.trials.values()]
         pools += [job for job in sources if isinstance(job, PoolJob)]
         self.pools = {pool.name: pool for pool in pools}
         self.encodings = {job.name: job for job in sources if isinstance(job, EncodingJob)}
-        if not (self.runs or self.trials or self.fits):
+        self.archives = {job.stored.name: job.stored for job in sources if job.stored.archived}
+        if not (self.runs or self.trials or self.fits or self.orders):
             raise InputError(
                 f"{project.path}: there is nothing to do. Give payloads and channels, or reads."
             )
 
 
 def _check_simulation(project: Project) -> None:
-    if project.section("payloads") or project.section("codecs") or "sweep" in project.config:
+    only_orders = wants_orders(project) and not project.section("channels")
+    if (
+        (project.section("payloads") and not only_orders)
+        or project.section("codecs")
+        or "sweep" in project.config
+    ):
         for key, example in [("payloads", "note: note.txt"), ("channels", "flow: {coverage: 5}")]:
             if not project.section(key):
                 raise InputError(f"{project.path}: a simulation needs {key}, such as `{example}`.")

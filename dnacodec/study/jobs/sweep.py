@@ -16,8 +16,9 @@ from dnacodec.errors import InputError
 from dnacodec.study.config import Config
 from dnacodec.study.harness.entries import OURS, Codec, check_codecs, codecs_of, is_ours
 from dnacodec.study.jobs.channels import Channel, named_channel, point_name
+from dnacodec.study.jobs.encoding.payloads import named_payload
+from dnacodec.study.jobs.encoding.pools import PoolJob
 from dnacodec.study.jobs.naming import safe_name
-from dnacodec.study.jobs.pools import PoolJob
 from dnacodec.study.jobs.project import Project
 from dnacodec.study.jobs.runs import MOST_JOBS
 
@@ -59,7 +60,8 @@ def trial_jobs(project: Project) -> Iterator[TrialJob]:
     _check_error_rates(project, sweep, threshold)
     compares = not all(is_ours(project, name) for name in sweep["codec"])
     designs = _combinations(sweep, *_DESIGN_KEYS)
-    for payload, name in product(sweep["payload"], sweep["codec"]):
+    payloads = [part for name in sweep["payload"] for part in named_payload(project, name).parts]
+    for payload, name in product(payloads, sweep["codec"]):
         for codec in codecs_of(project, name, payload, designs):
             for channel, point in product(sweep["channel"], _combinations(sweep, *_POINT_KEYS)):
                 job, settings = _point(project, sweep, codec, channel, point, compares)
@@ -142,7 +144,7 @@ def _point(
         "decoders": list(decoders),
         "files": {"channel": source.files, "decoders": decoders},
     }
-    files = [str(codec.source.payload), *source.files, *chain(*decoders.values())]
+    files = [*codec.source.stored.given_file, *source.files, *chain(*decoders.values())]
     labels = {"kind": "trial"} | codec.labels | source.labels
     clusters = max(1, int(codec.source.strands * labels["coverage"]))
     name = point_name(series, labels)

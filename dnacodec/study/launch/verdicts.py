@@ -1,4 +1,4 @@
-"""The summary that `dnacodec run` prints at the end: a line for each fit, design and run."""
+"""The summary that `dnacodec run` prints at the end: a line for each fit, design, order and run."""
 
 import json
 import os
@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dnacodec.report.study.failure import failure_in
 from dnacodec.report.study.fits_and_designs import fit_warnings
+from dnacodec.report.study.orders import order_warnings
 from dnacodec.study.launch.arguments import Request
 from dnacodec.study.paths import MANIFEST, REPORT, RUN, SUMMARY
 
@@ -35,11 +36,12 @@ def findings(request: Request) -> Findings:
         runs = json.loads((folder / MANIFEST).read_bytes())["runs"]
         verdicts = [_verdict(run["labels"]["run"], folder / run["path"]) for run in runs]
         summary = json.loads((folder / SUMMARY).read_bytes())
-        fits = summary["fits"] + summary["designs"]
-        verdicts[:0] = [Verdict(f["name"], f["verdict"], failed=bool(f["failure"])) for f in fits]
+        jobs = summary["fits"] + summary["designs"] + summary["orders"]
+        verdicts[:0] = [Verdict(f["name"], f["verdict"], failed=bool(f["failure"])) for f in jobs]
         closing = [
             *_sweep_lines(summary["sweep_findings"]),
             *fit_warnings(summary["fits"]),
+            *order_warnings(summary["orders"]),
             f"The report is in {(folder / REPORT).absolute()}",
         ]
     else:
