@@ -130,8 +130,8 @@ class Pipeline:
         """
         plan, layout, options = self._plan, scheduler.layout, self._plan.options
         sample = scheduler.queue.sample(_SAMPLED_FAILURES)
-        body = plan.structure.body_length if plan.structure else layout.length
-        found = sample.size and missed_pool(layout, body, sample.reads, sample.lines["primed"])
+        primed = sample.lines["primed"]
+        found = sample.size and missed_pool(layout, plan.structure, sample.reads, primed)
         if not found:
             return None
         if not layout.covers(found.layout):

@@ -22,6 +22,9 @@ from dnacodec.readsets.batch import Batch, Reads, gather
 
 # Errors are counted in the first reads, and then in one of every so many, which saves time.
 _ALL_PROFILED, _PROFILE_STRIDE = 8192, 16
+# A primer is another pool's if its mismatch exceeds a multiple of the error rate by some percentage
+# points. Lower values would lose noisy reads, and higher ones search more reads in vain.
+_PRIMER_ERROR_FACTOR, _PRIMER_SLACK = 3, 8
 
 
 class Decoded(NamedTuple):
@@ -94,7 +97,10 @@ def decode_batch(plan: Plan, first: int, batch: Batch, log: StageLog | None = No
     edits, profile = count_edits(reads.select(read), bodies, reverse, layout.length, profiled)
     lines["outcome"][read] = np.where((edits <= 0).all(1), outcomes.CLEAN, results.outcomes[passed])
     lines["edits"][read], lines["reversed"][read] = edits, reverse
-    queued = tried[~passed][~is_low_complexity(reads.select(tried[~passed]))]
+    failed = tried[~passed]
+    is_foreign = _has_other_primers(plan, segments.table[failed])
+    lines["outcome"][failed[is_foreign]] = outcomes.NO_PRIMERS
+    queued = failed[~is_foreign & ~is_low_complexity(reads.select(failed))]
     if plan.options.decoder != "auto":  # a few are enough to notice a second pool
         queued = queued[is_profiled(lines["number"][queued])]
     shown = lines["number"] < plan.options.reads_to_show
@@ -108,6 +114,18 @@ def decode_batch(plan: Plan, first: int, batch: Batch, log: StageLog | None = No
         queued=np.searchsorted(kept, queued),
         profile=profile,
     )
+
+
+def _has_other_primers(plan: Plan, segments: Table) -> Mask:
+    """Tell which reads match the given primers only by chance, as some do in a tube of many pools.
+
+    Both primers then have far more errors than the pool's reads. Searching them is slow and futile.
+    """
+    if not plan.options.primers:
+        return np.zeros(len(segments), np.bool_)
+    counts = plan.prior.by_position.sum((0, 1))
+    limit = _PRIMER_SLACK + _PRIMER_ERROR_FACTOR * 100 * counts[:3].sum() / max(1, counts[3])
+    return (segments["mismatch"] > limit).all(1)
 
 
 def _outcomes_if_undecoded(plan: Plan, layout: Layout, segments: Segments) -> Outcomes:

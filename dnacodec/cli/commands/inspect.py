@@ -47,14 +47,16 @@ def inspect(
                 **found
             )
         )
+    several = sum(bool(pool["primers"]) for pool in found["pools"]) > 1
     for pool in found["pools"]:
         name = pool["id"] or "header not read"
         size = "" if pool["file_bytes"] is None else f", a file of {pool['file_bytes']:,} bytes"
+        own = f", primers {pool['primers']}" if pool["primers"] and several else ""
         say(
             f"Pool: {pool['length']} bases, {pool['code']}, format {pool['format']} ({name}{size}, "
-            f"about {pool['clusters']:,} reads)"
+            f"about {pool['clusters']:,} reads){own}"
         )
     if not found["pool"]:
         say(" ".join(["No pool was found.", *found["diagnosis"]]))
-    elif primers := found["pool"]["primers"]:
+    elif not several and (primers := found["pool"]["primers"]):
         say(f"Primers: {primers}")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bases, Lengths, Matrices, Offsets, PackedRows
+from dnacodec.arrays import Bases, Bodies, Lengths, Matrices, Offsets, PackedRows
 from dnacodec.calling.caller import Model, call_bases
 from dnacodec.codes.bits import clear, copy_bits, words_for
 from dnacodec.decoder.discovery.trimming import ReadStructure, Segments
@@ -86,6 +86,14 @@ class Molecules:
         offsets, results = self._search(layout)
         found = np.flatnonzero(results.outcomes).tolist()
         return [Hit(i, int(offsets[i]), bool(results.reversed[i])) for i in found]
+
+    def bodies(self, hits: list[Hit], length: int) -> Bodies:
+        """Return the hits' bodies, in the pool's orientation."""
+        cut = [self._bases[index][offset : offset + length] for index, offset, _ in hits]
+        turned = [
+            3 - own[::-1] if hit.reversed else own for own, hit in zip(cut, hits, strict=True)
+        ]
+        return to_matrices(np.array(turned, np.uint8).reshape(-1, length))[:, :2]
 
     def recognise(self, layout: Layout, least: int) -> tuple[Layout, list[Hit]]:
         """Return a pool's layout of this length and code, and its hits if `least` are distinct."""

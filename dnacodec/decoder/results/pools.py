@@ -64,7 +64,10 @@ def choose_pool(
         candidates = [pool for pool, fit in zip(candidates, fits, strict=True) if fit == max(fits)]
         warnings += [_PRIMER_WARNINGS[max(fits)]] if max(fits) < len(_PRIMER_WARNINGS) else []
     if len(candidates) > 1 and DOMINANCE * candidates[1].weight > candidates[0].weight:
-        raise InputError(f"{_pools_seen(established)} Choose one with --pool-id or --primers.")
+        listed = " `dnacodec inspect` lists them all." * (len(established) > _MOST_LISTED)
+        raise InputError(
+            f"{_pools_seen(established)} Choose one with --pool-id or --primers.{listed}"
+        )
     own = candidates[0].numbers >= 0
     fallbacks = [
         pool
@@ -130,7 +133,7 @@ def _pools_seen(pools: list[Component]) -> str:
 
 def _listing(pools: list[Component]) -> str:
     named = [
-        f"{pool.header.name} (a file of {pool.header.file_bytes:,} bytes, {pool.reads:,} clusters)"
+        f"{pool.header.name} (a file of {pool.header.file_bytes:,} bytes, {pool.reads:,} reads)"
         for pool in pools[:_MOST_LISTED]
     ]
     more = len(pools) - len(named)

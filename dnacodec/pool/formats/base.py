@@ -27,11 +27,12 @@ class Opened(NamedTuple):
     addresses: Addresses  # in format 1; negative where its checks fail
     symbols: Symbols  # in format 1
     messages: Messages | None  # in format 2, if the layout has its checks
+    splits: dict[int, tuple[Addresses, Symbols]]  # of the messages, by the size of a symbol
 
     @classmethod
     def of(cls, layout: Layout, bodies: Bodies, version: int) -> "Opened":
         messages = read_messages(layout.length, layout.code, bodies) if version == 2 else None
-        return cls(*open_bodies(layout, bodies), messages)
+        return cls(*open_bodies(layout, bodies), messages, {})
 
 
 class Contents(NamedTuple):

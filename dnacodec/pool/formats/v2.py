@@ -36,7 +36,8 @@ from dnacodec.pool.formats.v2_header import (
     is_version_strand,
 )
 
-_MOST_POOLS = 8  # the commonest tags, for which a header is looked for
+# A header is looked for under the commonest tags, and under any other that enough strands have.
+_COMMONEST_TAGS, _ENOUGH_STRANDS = 8, 4
 # Check bits can leave only two choices for a body's first base, and the join may forbid both.
 _NO_TRY_PASSED = (
     "some strands met the sequence constraints in none of their tries. Relax the constraints, or "
@@ -136,7 +137,8 @@ class Format2:
             return []
         length, code, only_v2 = layout.length, layout.code, opened.addresses < 0
         counts, found = np.bincount(messages.tags[only_v2], minlength=1), list[Header]()
-        for tag in np.argsort(-counts, kind="stable")[: min(_MOST_POOLS, np.count_nonzero(counts))]:
+        tags = max(min(_COMMONEST_TAGS, np.count_nonzero(counts)), sum(counts >= _ENOUGH_STRANDS))
+        for tag in np.argsort(-counts, kind="stable")[:tags]:
             own = np.flatnonzero(messages.tags == tag)
             bits = message_bits(length, code) - int(np.median(messages.zeros[own[only_v2[own]]]))
             some = messages.select(own)
@@ -150,11 +152,11 @@ class Format2:
         return found
 
     def locate(self, layout: Layout, header: Header, opened: Opened) -> Contents:
-        old_addresses, old_symbols, messages = opened
+        old_addresses, old_symbols, messages, splits = opened
         assert isinstance(header, HeaderV2) and messages
-        addresses, symbols = split_messages(
-            layout.length, layout.code, messages, header.symbol_bytes
-        )
+        if (size := header.symbol_bytes) not in splits:
+            splits[size] = split_messages(layout.length, layout.code, messages, size)
+        addresses, symbols = splits[size]
         # One body in 2^20 also passes format 1's checksum, and is no less a strand of this pool.
         versions = is_version_strand(old_addresses, old_symbols)
         own = (messages.tags == header.tag) & (old_addresses != NO_CODEWORD) & ~versions

@@ -141,7 +141,10 @@ def _failed_clusters(decoding: Decoding, unread: int) -> Counts | None:
 
 def _depth(decoding: Decoding, factor: float, reads: int, header: Header) -> str:
     total = math.ceil(factor * reads)
-    amount = f"{counted(total, 'read')}, or coverage {total / header.strands:.3g}"
+    counts = decoding.outcome_counts
+    is_mixed = 2 * (counts["no_primers"] + counts["other_pool"]) > reads
+    coverage = f"or coverage {total / header.strands:.3g}"
+    amount = f"{counted(total, 'read')}, {'most of them of other DNA' if is_mixed else coverage}"
     if decoding.data is None:
         return f"About {factor:g} times as many reads ({amount}) should recover the file."
     if factor >= 1:
