@@ -15,7 +15,7 @@ from dnacodec.decoder.plan import make_plan
 from dnacodec.decoder.results.pools import is_another_pool
 from dnacodec.parallel import available_cores
 from dnacodec.pool.bases import Primers
-from dnacodec.pool.contents import contents_of, find_pools, unreadable_header
+from dnacodec.pool.contents import contents_of, find_pools, recognise, unreadable_header
 from dnacodec.pool.formats.header import Header
 from dnacodec.pool.formats.layout import CODES, Layout
 from dnacodec.pool.mixture import Component, rank_pools, unclaimed_by
@@ -71,7 +71,12 @@ def _list_pools(pipeline: Pipeline) -> tuple[list[dict[str, Any]], list[str]]:
     primers = _primers_of(ranked, decoding, layout, untrimmed)
     pools = [_describe(layout, p.header, p.reads, primers.get(p.header)) for p in ranked]
     unclaimed = unclaimed_by(ranked, len(support))
-    if not ranked or is_another_pool(int(unclaimed.sum()), decoding.chance_strands):
+    count = int(unclaimed.sum())
+    # With many pools no tag is checked, so a few strands with a wrong end pass. Their tags differ.
+    is_alike = (
+        len(ranked) <= 2 or not count or recognise(layout, decoding.bodies[unclaimed], count, 2)
+    )
+    if not ranked or (is_another_pool(count, decoding.chance_strands) and is_alike):
         pools.append(_describe(layout, None, int(support[unclaimed].sum())))
     pools += [_describe(missed[0], None, missed[1])] if missed else []
     unreadable = unreadable_header(layout, decoding.bodies[unclaimed])

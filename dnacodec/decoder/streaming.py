@@ -125,7 +125,8 @@ def _has_other_primers(plan: Plan, segments: Table) -> Mask:
         return np.zeros(len(segments), np.bool_)
     counts = plan.prior.by_position.sum((0, 1))
     limit = _PRIMER_SLACK + _PRIMER_ERROR_FACTOR * 100 * counts[:3].sum() / max(1, counts[3])
-    return (segments["mismatch"] > limit).all(1)
+    is_poor, is_cut_off = segments["mismatch"] > limit, segments["mismatch"] < 0
+    return (is_poor | is_cut_off).all(1) & is_poor.any(1)
 
 
 def _outcomes_if_undecoded(plan: Plan, layout: Layout, segments: Segments) -> Outcomes:

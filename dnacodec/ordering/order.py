@@ -73,9 +73,7 @@ def make_order(
     """Encode each payload as a pool. `separate` implies `auto_primers`."""
     if not (auto_primers or separate):
         return Order(design, payloads, [encode_pool(payloads[0].data, design, threads)], False)
-    # Other contents get other primers, so that two orders can share a freezer or a run.
-    seed = hashlib.sha256(b"".join(hashlib.sha256(p.data).digest() for p in payloads)).digest()
-    pairs = choose_primers(design, len(payloads), seed)
+    pairs = choose_primers(design, len(payloads), primer_seed([p.data for p in payloads]))
     every = tuple(primer for pair in pairs for primer in (pair.forward, pair.reverse))
     designs = [replace(design, primers=pair, order_primers=every) for pair in pairs]
     pools: list[Pool] = []
@@ -86,6 +84,11 @@ def make_order(
         except InputError as error:
             raise InputError(f"{payload.name}: {error}" if separate else str(error)) from None
     return Order(designs[0], payloads, pools, separate)
+
+
+def primer_seed(contents: Sequence[bytes]) -> bytes:
+    """Other contents get other primers, so that two orders can share a freezer or a run."""
+    return hashlib.sha256(b"".join(hashlib.sha256(data).digest() for data in contents)).digest()
 
 
 def _pool_id(first: Pool, number: int, count: int) -> int:

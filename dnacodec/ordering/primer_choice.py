@@ -10,6 +10,9 @@ from dnacodec.ordering.primer_rules import Limits, pair_faults, primer_faults
 from dnacodec.pool.bases import Primers, reverse_complement
 from dnacodec.pool.constraints import PRIMER_END, primer_fault
 from dnacodec.pool.design import Design
+from dnacodec.pool.formats.layout import LONGEST, SHORTEST
+from dnacodec.pool.formats.v1 import pass_rate
+from dnacodec.pool.motifs import GcWindow
 
 PRIMER_LENGTH = 20  # bases
 _FEW_PAIRS = 120  # Random draws seldom find more primers than these at the larger distance.
@@ -26,6 +29,9 @@ CHOSEN_LIMITS = Limits(
     end_dimer=3,
 )
 _MOST_DRAWS = 100_000  # for one primer, before the constraints are taken for impossible
+# The GC windows across the joins make some pairs far harder to encode with than others. A pair is
+# passed over if a smaller fraction of bodies fits it, and each time that fraction is lowered.
+_EASY, _CONCESSION, _LEAST_EASY = 0.1, 0.9, 0.002
 _TO_BASES = bytes.maketrans(bytes(range(256)), b"ACGT" * 64)
 
 
@@ -58,6 +64,17 @@ def choose_primers(design: Design, count: int, seed: bytes) -> list[Primers]:
             and all(is_distinct(primer, other) for other in [reverse_complement(primer), *taken])
         )
 
+    easy = _EASY
+
+    def is_good_pair(pair: Primers) -> bool:
+        nonlocal easy
+        if any(pair_faults(pair, limits)):
+            return False
+        if design.gc_window and _LEAST_EASY < easy > _join_pass_rate(pair, design.gc_window):
+            easy *= _CONCESSION
+            return False
+        return True
+
     while len(pairs) < count:
         if (primer := next(filter(is_usable, islice(draws, _MOST_DRAWS)), None)) is None:
             raise InputError(
@@ -66,12 +83,18 @@ def choose_primers(design: Design, count: int, seed: bytes) -> list[Primers]:
             )
         taken += [primer, reverse_complement(primer)]
         options = (Primers(other, primer) for other in unpaired)
-        if pair := next((pair for pair in options if not any(pair_faults(pair, limits))), None):
+        if pair := next(filter(is_good_pair, options), None):
             pairs.append(pair)
             unpaired.remove(pair.forward)
         else:
             unpaired.append(primer)
     return pairs
+
+
+def _join_pass_rate(pair: Primers, window: GcWindow) -> float:
+    """Measure on short bodies, so that the choice of primers does not depend on the length."""
+    length = min(LONGEST, max(SHORTEST, window.size))
+    return pass_rate(*Design(length, primers=pair, gc_window=window).check())
 
 
 def _draws(seed: bytes) -> Iterator[str]:

@@ -18,6 +18,7 @@ _TAGS = 1 << TAG_BITS
 _FALSE_TAG_RISK = 1e-6  # that false accepts agree in a tag; a lower risk needs more strands
 # Format 2's layout reads format 1 too, if less well, so its strands count this many times over.
 _FORMAT_2_WEIGHT = 8
+_MANY_POOLS = 12  # times the expected false accepts, from which bodies need not share a tag
 
 
 def find_pools(layout: Layout, bodies: Bodies, support: Counts) -> list[Contents]:
@@ -86,6 +87,11 @@ def recognise(
         counts = np.bincount(tags[distinct & (addresses < 0)], minlength=_TAGS)
         common = np.flatnonzero(counts >= least)
         real = [tag for tag in common if _is_significant(int(counts[tag]), chance)]
+        if not real and counts.sum() > _MANY_POOLS * (1 + chance):
+            # Too many passed for chance, so they are of a tube of many pools. False accepts
+            # have the fewest zeros.
+            is_own = (addresses < 0) & (zeros >= np.quantile(zeros[addresses < 0], 0.25))
+            return trial.with_checks(safe_zeros(zeros[is_own & distinct])), is_own
         own = np.isin(tags, real) & (addresses < 0)
         if _FORMAT_2_WEIGHT * counts[real].sum() > format_1_count:
             tag = int(real[0]) if len(real) == 1 else ANY_TAG

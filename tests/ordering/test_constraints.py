@@ -1,4 +1,4 @@
-"""Constraints are checked on whole oligos by a plain search that shares no code with the encoder."""
+"""Constraints are checked on whole oligos, by a plain search that is not the encoder's."""
 
 import random
 import re
@@ -32,7 +32,7 @@ def test_every_oligo_meets_every_constraint(seed):
     forward, reverse = ("".join(rng.sample("ACGT" * 5, 20)) for _ in range(2))
     # Motifs that a primer nearly completes, so that they would be common across the joins.
     motifs = [forward[-5:] + rng.choice("ACGT") + "W", "AR" + reverse_complement(reverse)[:5]]
-    motifs.append("ANNNNNNNNNNCGCGY"[seed % 9 :])
+    motifs.append("AS" + "N" * seed + "CGCGY")
     avoid = [*rng.sample(sorted(SITES), 2), *motifs]
     avoid = [m for m in avoid if not any(holds(SITES.get(m, m), p) for p in (forward, reverse))]
     size, run_limit = rng.choice([24, 50, 70]), rng.choice([4, 5])

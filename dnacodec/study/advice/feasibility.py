@@ -6,9 +6,9 @@ longer strands take more tries, and so more address bits, until `encode` refuses
 
 from dataclasses import replace
 from functools import cache
-from hashlib import sha256
 
 from dnacodec.errors import InputError
+from dnacodec.ordering.order import primer_seed
 from dnacodec.ordering.primer_choice import choose_primers
 from dnacodec.pool.design import Counts, Design
 from dnacodec.pool.encoder import most_tries
@@ -74,6 +74,6 @@ def with_auto_primers(design: Design, data: bytes | None) -> Design:
     if data is None:
         pairs = choose_primers(design, _STAND_IN_PAIRS, b"")
     else:
-        pairs = choose_primers(design, 1, sha256(sha256(data).digest()).digest())
+        pairs = choose_primers(design, 1, primer_seed([data]))
     designs = (replace(design, primers=p, order_primers=(p.forward, p.reverse)) for p in pairs)
     return min(designs, key=constraint_pass_rate)
