@@ -9,11 +9,12 @@ import io
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+# Matplotlib takes half a second to import, and many jobs use this module without drawing.
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, RED, GREY = (
@@ -39,7 +40,7 @@ _STYLE: Any = {
 _SIZE = (4.4, 2.9)
 
 Row = dict[str, Any]
-Drawing = Callable[[Axes], None]
+Drawing = Callable[["Axes"], None]
 
 
 class Chart(NamedTuple):
@@ -50,7 +51,7 @@ class Chart(NamedTuple):
 def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = _SIZE) -> bytes:
     """Call `draw` on new axes of `size` inches, and return an "svg", "png" or "pdf" file."""
 
-    def fill(figure: Figure) -> None:
+    def fill(figure: "Figure") -> None:
         draw(figure.add_subplot())
         figure.tight_layout(pad=0.4)  # once: a layout engine would draw the figure twice more
         figure.set_layout_engine(None)
@@ -58,8 +59,11 @@ def render(draw: Drawing, form: str = "svg", size: tuple[float, float] = _SIZE) 
     return render_figure(fill, form, size)
 
 
-def render_figure(fill: Callable[[Figure], None], form: str, size: tuple[float, float]) -> bytes:
+def render_figure(fill: Callable[["Figure"], None], form: str, size: tuple[float, float]) -> bytes:
     """Like `render`, for a function that makes its own axes and lays them out."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # such as glyphs that only the browser has
         figure, file = Figure(size), io.BytesIO()

@@ -4,6 +4,7 @@ Ctrl-C reaches it twice, from the terminal and from `dnacodec run`. The second w
 shutdown, in which it cancels the jobs on a cluster and removes its locks.
 """
 
+import gc
 import signal
 import sys
 
@@ -17,6 +18,7 @@ def _interrupt(number: int, frame: object) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # Snakemake's imports create many objects but little garbage
     try:
         signal.signal(signal.SIGINT, _interrupt)
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -27,3 +29,5 @@ if __name__ == "__main__":
         main(sys.argv[1:])
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+    finally:
+        gc.freeze()  # avoids a last garbage collection over those objects at exit

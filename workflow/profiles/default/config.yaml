@@ -2,3 +2,4 @@
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
+force-use-threads: true # or a rule written in Python would start a second Snakemake
