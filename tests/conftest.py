@@ -1,6 +1,10 @@
+import gc
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+gc.set_threshold(200_000)  # as the command does; Numba creates many objects but little garbage
 
 settings.register_profile(
     "seeded",

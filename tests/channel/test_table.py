@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.study.projects import workflow
+from tests.study.projects import workflow_process
 from tests.support import COMMAND, ROOT, payload, table
 
 
@@ -57,7 +57,7 @@ def test_a_new_channel_works_in_simulate_the_config_and_a_sweep(with_new_channel
     Path("config.yaml").write_text(
         "payloads: note.bin\nchannels: {transitions: {coverage: 8}}\nsweep: {error_rate: 0.002}\n"
     )
-    assert "note.transitions: Recovered" in workflow("--notemp")
+    assert "note.transitions: Recovered" in workflow_process("--notemp")
     results = [(r["kind"], r["error_rate"], r["recovered"]) for r in table("results/summary.tsv")]
     assert results == [("run", "0.007", "true"), ("trial", "0.002", "true")]
     truth = table("results/simulated/note.transitions/reads.truth.tsv.gz")

@@ -103,7 +103,8 @@ def test_order_names_and_off_target_reads_do_not_lose_the_file(seed, names, off_
     rng = random.Random(seed)
     reads = molecules(seeded()) + [letters(rng, rng.randint(120, 200)) for _ in range(off_target)]
     rng.choice([rng.shuffle, list.sort])(reads)
-    recovered([fastq(f"{name}.fq", half) for name, half in zip(names, mates(reads), strict=True)])
+    files = [fastq(f"{name}.fq", half) for name, half in zip(names, mates(reads), strict=True)]
+    recovered(files, effort=1)  # more effort only searches the off-target reads for longer
 
 
 def _joined(reads):

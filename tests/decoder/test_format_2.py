@@ -62,7 +62,8 @@ def test_bodies_are_found_between_adapters_and_among_strangers(density, primers)
     rng, pool = seeded(), dnacodec.encode(payload(3000), strand_density=density, primers=primers)
     tube = [letters(rng, 9) + s + ADAPTER for s in pool] + [letters(rng, 200) for _ in range(100)]
     reads = dnacodec.simulate(tube, channel="base", error_rate=0.002, both_orientations=True)
-    assert dnacodec.decode(reads).data == payload(3000)
+    # More effort only searches the off-target reads for longer, which the next test covers.
+    assert dnacodec.decode(reads, effort=1).data == payload(3000)
 
 
 def test_strangers_give_no_strand():

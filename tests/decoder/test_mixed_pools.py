@@ -49,10 +49,12 @@ def test_primers_that_no_read_has_give_no_file():
 def test_two_pools_are_named_as_two_and_either_can_be_chosen(options):
     first, second = stored(A, name="a"), stored(B, *options, name="b")
     tube([*first.values(), *second.values()], "--coverage=6")
-    error = run("decode", "reads", "-o", "out", expect=2)
+    # More effort only searches the reads of a pool of another layout for longer.
+    decode = "decode", "reads", "-o", "out", *["--effort=1"] * bool(options)
+    error = run(*decode, expect=2)
     assert "two pools were seen" in error and not Path("out").exists()
     run("decode", "b.fasta", "-o", "alone", "--report=report")
-    run("decode", "reads", "-o", "out", *options or ["--pool-id", summary()["pool"]["id"]])
+    run(*decode, *options or ["--pool-id", summary()["pool"]["id"]])
     assert Path("out").read_bytes() == B
 
 

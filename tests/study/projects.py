@@ -3,12 +3,15 @@
 import contextlib
 import re
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
 import psutil
 
-from tests.support import COMMAND, payload
+from dnacodec.study.launch.arguments import read_request
+from dnacodec.study.launch.process import run_snakemake
+from tests.support import COMMAND, payload, run
 
 CONFIG = "payloads: {note: note.bin}\nchannels: {indel: {coverage: 4}}\n"
 POOL = "results/pools/note.two-deletion.150nt.r0.2.fasta"
@@ -20,7 +23,12 @@ def project(folder="."):
     Path(folder, "config.yaml").write_text(CONFIG)
 
 
-def workflow(*arguments, expect=0, command=COMMAND, **options):
+def workflow(*arguments, expect=0):
+    """Call `dnacodec run` in this process, which saves a second. Snakemake is still a child."""
+    return run("run", "--cores=2", *arguments, expect=expect)
+
+
+def workflow_process(*arguments, expect=0, command=COMMAND, **options):
     ran = subprocess.run(
         [*command, "run", "--cores=2", *arguments], capture_output=True, text=True, **options
     )
@@ -29,8 +37,16 @@ def workflow(*arguments, expect=0, command=COMMAND, **options):
 
 
 def planned(*arguments, **options):
-    """Return the rule of each job that a run would start."""
-    output = workflow("--dry-run", *arguments, **options)
+    """Return the rule of each job that a run would start. `options` are for a new process."""
+    if options:
+        output = workflow_process("--dry-run", *arguments, **options)
+    else:
+        request = read_request(["--cores=2", "--dry-run", *arguments])
+        with tempfile.TemporaryFile() as file:
+            status = run_snakemake(request.arguments, file)
+            file.seek(0)
+            output = file.read().decode()
+        assert status == 0, output
     return sorted(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
 
 

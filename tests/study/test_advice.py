@@ -25,6 +25,7 @@ def smaller_measurements(monkeypatch):
         "_CONFIRMATION_STRANDS": 1000,
     }.items():
         monkeypatch.setattr(f"dnacodec.study.advice.search.{name}", value)
+    monkeypatch.setattr("dnacodec.study.advice.model._SIMULATED_STRANDS", 20_000)
 
 
 def test_the_advice_holds_and_two_thirds_of_its_coverage_do_not():

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.study.projects import planned, wait_for, workflow
+from tests.study.projects import planned, wait_for, workflow, workflow_process
 from tests.support import COMMAND, ROOT, fasta, payload, run, stored, table
 
 NAME = "é [1] {x} $(touch hacked) 'a"
@@ -40,7 +40,7 @@ def test_a_run_that_is_killed_resumes_and_a_change_reruns_only_what_it_must():
     assert not Path("results/report.html").exists()
     assert "unrecognized arguments: --mistyped" in run("run", "--mistyped", expect=2)
 
-    lines = workflow().splitlines()
+    lines = workflow_process().splitlines()
     assert len(lines) <= 14 and lines[-6].endswith("jobs done")
     assert lines[-5].startswith(f"=<i>{NAME}.good: Recovered") and lines[-3].startswith(NAME)
     assert re.fullmatch(
