@@ -17,6 +17,7 @@ from dnacodec.api.arguments import (
 from dnacodec.api.channels import ChannelLike, as_simulation
 from dnacodec.channel.files import leftovers, simulated_paths, write_simulation
 from dnacodec.channel.run import SimulatedRun
+from dnacodec.channel.sequencer import as_reads
 from dnacodec.errors import InputError
 from dnacodec.messages import counted
 from dnacodec.outputs import check_outputs
@@ -35,7 +36,7 @@ def check_destination(folder: Path, name: str) -> None:
 
 
 class SimulatedReads(Sequence[Any]):
-    """The reads of a simulated run: a string for an ACGT read, or (mk, ry, ws) for a triplet.
+    """The reads of a simulated run: strings of bases, pairs of mates, or triplets (mk, ry, ws).
 
     Each string has its Phred scores in `.qualities`. Reads are generated from the seed on demand,
     so `write` and `dnacodec.decode` never hold them all in memory.
@@ -49,8 +50,10 @@ class SimulatedReads(Sequence[Any]):
         return self._run.clusters
 
     def __iter__(self) -> Iterator[Any]:
-        for batch in self._run.batches():
-            yield from as_strings(batch.reads)
+        run = self._run
+        for span in run.spans():
+            rows = as_strings(as_reads(run.sequence(span), run.simulation))
+            yield from zip(rows, rows, strict=True) if run.simulation.model.paired else rows
 
     def __getitem__(self, index: Any) -> Any:
         return self._reads[index]
@@ -60,7 +63,8 @@ class SimulatedReads(Sequence[Any]):
 
     def describe(self) -> str:
         """Return the first line that `dnacodec simulate` prints."""
-        reads = counted(len(self), "ACGT read" if len(self._run.tracks) == 1 else "read triplet")
+        kind = ("ACGT read", "read pair", "read triplet")[len(self._run.row_tracks) - 1]
+        reads = counted(len(self), kind)
         return f"Simulated {reads} of {counted(len(self._run.pool.lengths), 'strand')}"
 
     @cached_property
@@ -100,10 +104,11 @@ def simulate(
     channel: ChannelLike | Function = "indel",
     library: ChannelLike | None = None,
     molecules: float | None = None,
-    coverage: float = 5.0,
+    coverage: float | None = None,
     sampling: str = "random",
-    bias: float = 0.0,
+    bias: float | None = None,
     dropout: float = 0.0,
+    breakage: float | None = None,
     error_rate: float | None = None,
     deletion: float | None = None,
     insertion: float | None = None,
@@ -125,6 +130,7 @@ def simulate(
         channel: The name of a channel, the path of a channel file, the result of `fit`, or your
             own channel: a function, or "module:function".
         library: A fitted channel, from which only the library model is taken.
+        coverage, bias, breakage: By default the channel's own, which for most are 5, 0 and 0.
 
     The other keywords are the options that `dnacodec simulate --help` describes.
 

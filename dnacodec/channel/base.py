@@ -13,12 +13,24 @@ import numpy as np
 
 from dnacodec.arrays import Bases, Counts, Indices, Lengths, Mask, Qualities
 from dnacodec.channel.edits import Rates, padded_length
+from dnacodec.channel.fitted.model import Edits
+from dnacodec.channel.fragments import Fragmentation
 from dnacodec.channel.random import RandomState
-from dnacodec.pool.bases import BASES
+from dnacodec.pool.bases import BASES, TRACK_NAMES
 from dnacodec.readsets.batch import NO_QUALITY, TRACKS
 from dnacodec.readsets.sequences import Sequences
 
 SYNTHESIS = TRACKS  # the row of `Sequenced.edits` that follows those of the tracks
+MATE_NAMES = ("R1", "R2")
+
+
+class Defaults(NamedTuple):
+    """A channel's values for the options of a simulation that the user leaves out."""
+
+    coverage: float = 5.0
+    molecules: float | None = None
+    bias: float = 0.0
+    both_orientations: bool = False
 
 
 class ReadSettings(NamedTuple):
@@ -30,6 +42,7 @@ class ReadSettings(NamedTuple):
     both_orientations: bool
     read_through: int
     seed: int
+    oriented: bool  # whether `Sequenced.reversed` is given, as it is for fragments
 
 
 class Molecules(NamedTuple):
@@ -40,6 +53,7 @@ class Molecules(NamedTuple):
     strands: Indices  # the strand of the pool behind each molecule, or -1 for an off-target one
     first: int  # the number of the batch's first read within the run
     streams: RandomState  # (read, 2): each read's random state, for the functions of `random`
+    ids: Indices  # equal for the reads of one physical molecule or fragment
 
     def generator(self, index: int) -> np.random.Generator:
         """Return a NumPy generator for one read, for a channel that is not compiled."""
@@ -49,7 +63,8 @@ class Molecules(NamedTuple):
 class Sequenced(NamedTuple):
     """A batch of reads in padded arrays, with the truth about how they were made.
 
-    The second axis of the first three arrays has one row for ACGT reads, and three for triplets.
+    The second axis of the first three arrays has one row for ACGT reads, two for mates, and three
+    for triplets. Mates count their edits in the first two rows of `edits`.
     """
 
     symbols: Bases  # (read, row, position)
@@ -73,6 +88,9 @@ class ChannelModel(ABC):
     """A model of a sequencer. A subclass overrides `read`, and any attribute that differs."""
 
     triplets = True  # False for a channel that gives ACGT reads
+    paired = False  # True if those are two mates, of a fixed length
+    defaults = Defaults()
+    fragmentation: Fragmentation | None = None  # if the channel's molecules are not whole
     default_error_rate = 0.01  # edits per symbol
     max_error_rate = 0.5
     has_error_rate = True  # False if the rate can be neither set nor stated
@@ -102,6 +120,15 @@ class ChannelModel(ABC):
     def tracks(self) -> range:
         """The track of each row of a read."""
         return range(BASES) if self.triplets else range(BASES, TRACKS)
+
+    @property
+    def row_names(self) -> tuple[str, ...]:
+        """The name of each row of a read, in file names and in the truth table."""
+        return MATE_NAMES if self.paired else tuple(TRACK_NAMES[track] for track in self.tracks)
+
+    def synthesis_edits(self, settings: ReadSettings) -> Edits | None:
+        """Return the synthesis errors that belong to the channel, if it has any."""
+        return None
 
     def max_read_length(self, molecules: Molecules, settings: ReadSettings) -> int:
         """Return the width of the arrays that `read` is given."""

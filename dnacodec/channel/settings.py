@@ -4,24 +4,28 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from dnacodec import plugins
 from dnacodec.channel.base import ChannelModel, ReadSettings
 from dnacodec.channel.edits import Rates
 from dnacodec.channel.fitted.instrument import FittedSequencer
-from dnacodec.channel.fitted.model import KINDS, FittedChannel, Library
+from dnacodec.channel.fitted.model import KINDS, Edits, FittedChannel, Library
 from dnacodec.channel.fitted.storage import load_channel, named_channels
+from dnacodec.channel.fragments import MAX_BREAKAGE, Fragmentation
 from dnacodec.channel.function import FunctionChannel
 from dnacodec.channel.table import CHANNELS
 from dnacodec.errors import InputError
 
 SAMPLINGS = ("random", "even")
+_BY_CHANNEL: Any = None  # the default of an option for which each channel has a value of its own
 _RANGES = {
     **dict.fromkeys(["error_rate", *KINDS, *(f"synthesis_{r}" for r in KINDS)], (0, 0.5)),
     "coverage": (0.001, 100_000),
     "molecules": (0.001, 1_000_000),
     "bias": (0, 5),
     "dropout": (0, 1),
+    "breakage": (0, MAX_BREAKAGE),
     "exact_indels": (0, 100),
     "read_through": (0, 1000),
     "seed": (0, 2**63 - 1),
@@ -45,14 +49,15 @@ class Simulation:
     """The options of `dnacodec simulate`. Creating one raises InputError if any is invalid.
 
     Rates are per symbol. Setting the rate of one kind of sequencing error sets the others to 0.
+    Options that are left out or None take the channel's own values.
     """
 
     channel: str | FittedChannel | plugins.Function = "indel"
     library: str | FittedChannel | None = None
     molecules: float | None = None
-    coverage: float = 5.0
+    coverage: float = _BY_CHANNEL
     sampling: str = "random"
-    bias: float = 0.0
+    bias: float = _BY_CHANNEL
     dropout: float = 0.0
     error_rate: float | None = None
     deletion: float | None = None
@@ -66,6 +71,7 @@ class Simulation:
     read_through: int = 0
     constant_quality: bool = False
     seed: int = 0
+    breakage: float | None = None
 
     def __post_init__(self) -> None:
         if self.sampling not in SAMPLINGS:
@@ -79,6 +85,7 @@ class Simulation:
                 raise InputError(f"{words} must be from {least} to {most}, not {value}.")
         model, by_kind = self.model, self._rates_by_kind is not None
         self.fits  # noqa: B018  (Load the files now, to refuse a bad one before any work.)
+        self._take_defaults()
         name = "a fitted channel" if self.fitted else f"the {self.channel_name} channel"
         for conflict, cause in [
             (
@@ -104,10 +111,48 @@ class Simulation:
                 self.exact_indels and not model.accepts_exact_indels,
                 "exact indels need the indel channel.",
             ),
+            (
+                self.read_through and model.paired,
+                f"{name} takes no read-through, as its mates already run into the adapter.",
+            ),
             (self.sampling == "even" and self.bias, "bias needs random sampling."),
         ]:
             if conflict:
                 raise InputError(cause)
+
+    def _take_defaults(self) -> None:
+        """Fill in the channel's own values. A `library` replaces its molecules and its bias."""
+        own = self.model.defaults
+        if self.library is not None:
+            own = own._replace(molecules=None, bias=0.0)
+        if self.sampling == "even":
+            own = own._replace(bias=0.0)
+        for name, value in own._asdict().items():
+            if getattr(self, name) is None or value is True:
+                object.__setattr__(self, name, value)
+
+    @cached_property
+    def fragmentation(self) -> Fragmentation | None:
+        """How the molecules break, or None if every read is of a whole one."""
+        model = self.model.fragmentation or Fragmentation.plain()
+        if self.breakage is not None:
+            model = model._replace(rate=float(self.breakage))
+        if not model.rate and not self.model.paired:
+            return None
+        reverse = self.fitted.instrument.reversed if self.fitted else 0.0
+        return model._replace(reverse=0.5 if self.both_orientations else reverse)
+
+    @property
+    def breakage_rate(self) -> float:
+        """The breaks per base, whether `breakage` or the channel sets them."""
+        return self.fragmentation.rate if self.fragmentation else 0.0
+
+    @cached_property
+    def synthesis_edits(self) -> Edits | None:
+        """The synthesis errors of the fitted library, or else of the channel."""
+        if self.library_model:
+            return self.library_model.edits
+        return self.model.synthesis_edits(self.read_settings)
 
     @cached_property
     def model(self) -> ChannelModel:
@@ -127,6 +172,7 @@ class Simulation:
             self.both_orientations,
             self.read_through,
             self.seed,
+            self.fragmentation is not None,
         )
 
     @cached_property

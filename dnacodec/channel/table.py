@@ -37,4 +37,12 @@ CHANNELS: dict[str, ChannelEntry] = {
         "dnacodec.channel.builtin.independent:BaseReadChannel",
         "ordinary ACGT reads with independent substitutions and indels",
     ),
+    "decay": ChannelEntry(
+        "dnacodec.channel.builtin.challenges:DecayChannel",
+        "2 x 150 mates of aged, broken DNA, as in the challenge of Gimpel et al.",
+    ),
+    "photolithography": ChannelEntry(
+        "dnacodec.channel.builtin.challenges:PhotolithographyChannel",
+        "2 x 150 mates of a very noisy synthesis, as in the challenge of Gimpel et al.",
+    ),
 }

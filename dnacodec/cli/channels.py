@@ -50,8 +50,9 @@ ErrorRate = Annotated[
         SEQUENCING,
         "RATE",
         "The total rate of sequencing errors per symbol of a read. The channel sets the mix of "
-        "deletions, insertions and substitutions.",
-        show_default="0.01; flow and dephased: 0.019; a fitted channel: as measured",
+        "deletions, insertions and substitutions. For decay and photolithography, it includes "
+        "their synthesis errors.",
+        show_default="0.01; flow and dephased: 0.019; others: their own",
     ),
 ]
 Deletion = Annotated[float | None, _sequencing_rate("deletion")]
@@ -93,7 +94,7 @@ Molecules = Annotated[
         "COPIES",
         "The physical redundancy: the mean number of molecules per strand that reads are drawn "
         "from.",
-        show_default="a new molecule for each read, or as fitted",
+        show_default="a new molecule for each read, or the channel's own",
     ),
 ]
 Sampling = Annotated[
@@ -101,17 +102,28 @@ Sampling = Annotated[
     option(SAMPLING, "random|even", "Draw strands at random, or read each one equally often."),
 ]
 Bias = Annotated[
-    float,
+    float | None,
     option(
         SAMPLING,
         "SIGMA",
         "The coverage bias: the standard deviation of the natural logarithm of a strand's "
         "abundance.",
+        show_default="0; decay: 0.3; photolithography: 0.44",
     ),
 ]
 Dropout = Annotated[
     float,
     option(SAMPLING, "FRACTION", "The fraction of strands that are lost before sequencing."),
+]
+Breakage = Annotated[
+    float | None,
+    option(
+        SAMPLING,
+        "RATE",
+        "The probability that a base of a molecule breaks before sequencing, up to 0.1. Each read "
+        "is then of one fragment. The broken base is lost, as are fragments under 20 bases.",
+        show_default="0; decay: 0.023; a fitted channel: as measured",
+    ),
 ]
 SynthesisDeletion = Annotated[float, _synthesis_rate("deletion")]
 SynthesisInsertion = Annotated[float, _synthesis_rate("insertion")]

@@ -78,7 +78,7 @@ def test_lone_binary_strings_are_joined_by_their_order():
         (lambda: dnacodec.simulate(7), "not int"),
         (lambda: dnacodec.simulate(["ACGT", "ACXT"]), "record 2"),
         (lambda: dnacodec.simulate("absent.fasta"), "absent.fasta"),
-        (lambda: dnacodec.simulate(["ACGT"], coverage=None), "coverage must be a number"),
+        (lambda: dnacodec.simulate(["ACGT"], dropout=None), "dropout must be a number"),
         (lambda: dnacodec.decode([]), "no sequence"),
         (lambda: dnacodec.decode(None), "not NoneType"),
         (lambda: dnacodec.decode(["absent.fastq"]), "does not exist"),

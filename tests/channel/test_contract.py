@@ -21,8 +21,11 @@ KINDS = ("deletions", "insertions", "substitutions")
 LENGTH = 150
 POOL = {f"s{n}": "".join(random.Random(n).choices("ACGT", k=LENGTH)) for n in range(200)}
 
+# Mates run into their adapters, so test_fragments.py holds paired channels to their own promises.
+UNPAIRED = [name for name, entry in CHANNELS.items() if not entry.load().paired]
 
-@pytest.fixture(params=[*CHANNELS, "added", "fitted-bases", "fitted-triplets"])
+
+@pytest.fixture(params=[*UNPAIRED, "added", "fitted-bases", "fitted-triplets"])
 def channel(request, monkeypatch, in_empty_folder):
     Path("pool.fasta").write_text("".join(f">{name}\n{text}\n" for name, text in POOL.items()))
     if request.param == "added":
@@ -57,6 +60,7 @@ def rows(channel, coverage=2, **options):
     found = []
     for read, line in zip(reads, table(reads.write("sim", plain=True)[-1]), strict=True):
         strand, reverse = POOL[line["strand"]], line["orientation"] == "reverse"
+        strand = strand[int(line.get("start", 1)) - 1 : int(line.get("end", LENGTH))]
         strand = reverse_complement(strand) if reverse else strand
         tracks = (
             {"bases": read} if isinstance(read, str) else dict(zip(LETTERS, read, strict=False))
@@ -83,11 +87,11 @@ def test_the_seed_decides_the_reads(channel):
     assert written(channel, seed=5) == written(channel, seed=5) != written(channel, seed=6)
 
 
-@pytest.mark.parametrize("molecules", [None, 2])
-def test_threads_and_batches_do_not_change_the_reads(channel, molecules, monkeypatch):
-    in_one_batch = written(channel, molecules=molecules, threads=1)
+@pytest.mark.parametrize("options", [{}, {"molecules": 2}, {"molecules": 2, "breakage": 0.02}])
+def test_threads_and_batches_do_not_change_the_reads(channel, options, monkeypatch):
+    in_one_batch = written(channel, **options, threads=1)
     monkeypatch.setattr("dnacodec.channel.run._BATCH_BASES", 37 * LENGTH)
-    assert written(channel, molecules=molecules, threads=3) == in_one_batch
+    assert written(channel, **options, threads=3) == in_one_batch
 
 
 def test_reads_are_of_the_declared_kind_and_have_qualities(channel):
@@ -131,6 +135,14 @@ def test_synthesis_errors_reach_the_reads_and_the_truth_table(channel):
     found = rows(channel, error_rate=0, synthesis_deletion=0.02)
     assert all(len(row.read) == LENGTH - row.synthesis[0] for row in found)
     assert np.mean([row.synthesis[0] for row in found]) == pytest.approx(3, rel=0.15)
+
+
+def test_reads_of_broken_molecules_are_the_fragments_that_the_truth_table_gives(channel):
+    found = rows(channel, error_rate=0, breakage=0.02, both_orientations=True)
+    assert all(row.read == row.expected for row in found)
+    assert min(len(row.read) for row in found) == 20
+    assert np.mean([len(row.read) for row in found]) == pytest.approx(55, abs=6)
+    assert np.mean([row.reverse for row in found]) == pytest.approx(0.5, abs=0.1)
 
 
 def test_options_that_a_channel_does_not_take_are_refused(channel):

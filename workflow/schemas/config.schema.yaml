@@ -76,6 +76,7 @@ properties:
         sampling: { type: string, enum: [random, even] }
         bias: { type: number, minimum: 0 }
         dropout: { type: number, minimum: 0, maximum: 1 }
+        breakage: &breakage { type: number, minimum: 0, maximum: 0.1 }
         error_rate: *rate
         deletion: *rate
         insertion: *rate

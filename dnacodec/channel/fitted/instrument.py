@@ -186,7 +186,8 @@ def _read(
         start_stream(state, seed, molecules.first + index)
         molecule = molecules.bases[index, : molecules.lengths[index]]
         multiplier = MULTIPLIERS[pick(state, instrument.edits.spread)]
-        out.reversed[index] = reverse = uniform(state) < instrument.reversed
+        reverse = uniform(state) < instrument.reversed or out.reversed[index]
+        out.reversed[index] = reverse
         work.flanks[int(reverse)] = _quantile(instrument.flanks[0], state)
         beyond = _quantile(instrument.flanks[1], state) + below(state, read_through + 1)
         work.flanks[1 - int(reverse)] = beyond
@@ -210,7 +211,7 @@ class FittedSequencer(ChannelModel):
         fitted = self._instrument
         edits = fitted.edits.scaled(settings.error_rate / max(fitted.edits.by_kind.sum(), 1e-12))
         reverse = 0.5 if settings.both_orientations else fitted.reversed
-        return fitted._replace(edits=edits, reversed=reverse)
+        return fitted._replace(edits=edits, reversed=0.0 if settings.oriented else reverse)
 
     def max_read_length(self, molecules: Molecules, settings: ReadSettings) -> int:
         instrument = self._adjusted(settings)

@@ -4,11 +4,12 @@ Each strand gets an abundance and a Poisson number of molecules, and reads are d
 molecule's errors come from a random stream keyed by its ID, so all its reads share them.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bases, Counts, Indices, Mask, Weights
+from dnacodec.arrays import Bases, Counts, Indices, Mask, Offsets, Weights
 from dnacodec.channel.edits import Rates, edit_randomly, padded_length
 from dnacodec.channel.fitted.events import (
     EventPlan,
@@ -32,10 +33,16 @@ class LibrarySample(NamedTuple):
 
     strands: Indices
     molecules: Indices
+    copies: Counts | None  # the molecules of each strand of the pool, if they are limited
 
 
-def sample_library(strands: int, simulation: Simulation) -> LibrarySample:
-    """Draw the reads of a run from a pool of `strands` strands, in shuffled order."""
+def sample_library(
+    strands: int, simulation: Simulation, fragments: Callable[[Counts], Weights] | None = None
+) -> LibrarySample:
+    """Draw the reads of a run from a pool of `strands` strands, in shuffled order.
+
+    If molecules break, `fragments` turns each strand's copies into its fragments per molecule.
+    """
     rng = np.random.default_rng(simulation.seed)
     library = simulation.library_model or Library(None, None, None, None)
     weights: Weights = np.ones(strands)
@@ -52,6 +59,9 @@ def sample_library(strands: int, simulation: Simulation) -> LibrarySample:
         copies = rng.poisson(mean * weights)
         if not even:
             weights = rng.gamma(library.evenness * copies) if library.evenness else copies * 1.0
+        copies = np.maximum(copies, 1)
+        if fragments:
+            weights = weights * fragments(copies)
     if not weights.any():
         chosen = np.zeros(0, np.int64)
     elif even:
@@ -65,16 +75,17 @@ def sample_library(strands: int, simulation: Simulation) -> LibrarySample:
     rng.shuffle(chosen)
     molecules = np.arange(len(chosen))
     if copies is not None:
-        copies = np.maximum(copies, 1)
         shared = len(chosen) + (np.cumsum(copies) - copies)[chosen] + rng.integers(copies[chosen])
         molecules = np.where(chosen == OFF_TARGET, molecules, shared)
-    return LibrarySample(chosen.astype(np.int32), molecules)
+    return LibrarySample(chosen.astype(np.int32), molecules, copies)
 
 
 @kernel
 def _synthesise(
     pool: Sequences,
-    sample: LibrarySample,
+    strands: Indices,
+    ids: Indices,
+    spans: Offsets,
     edits: Edits,
     rates: Rates,
     seed: int,
@@ -85,11 +96,12 @@ def _synthesise(
     molecules: Sequences,
     counts: Counts,
 ) -> None:
-    for index in range(len(sample.strands)):
-        start_stream(state, seed, _MOLECULE_STREAMS + sample.molecules[index])
-        number = max(0, sample.strands[index])
+    for index in range(len(strands)):
+        start_stream(state, seed, _MOLECULE_STREAMS + ids[index])
+        number, tally = max(0, strands[index]), counts[index]
         strand = pool.bases[pool.starts[number] : pool.starts[number] + pool.lengths[number]]
-        if sample.strands[index] == OFF_TARGET:
+        planned = 0
+        if strands[index] == OFF_TARGET:
             length = len(strand)
             for position in range(length):
                 draft[position] = below(state, 4)
@@ -97,19 +109,39 @@ def _synthesise(
             expected = weigh_sites(plan, edits, strand) * MULTIPLIERS[pick(state, edits.spread)]
             clear_events(plan)
             draw_events(plan, edits, len(strand), poisson(state, expected), state)
-            length = apply_events(plan, edits, strand, 4, state, draft, at_event, counts[index])
+            planned = state[1]
+            length = apply_events(plan, edits, strand, 4, state, draft, at_event, tally)
         target = molecules.bases[molecules.starts[index] : molecules.starts[index] + len(draft)]
-        molecules.lengths[index] = edit_randomly(
-            draft[:length], 4, rates, state, target, counts[index]
-        )
+        drafted = state[1]
+        molecules.lengths[index] = edit_randomly(draft[:length], 4, rates, state, target, tally)
+        if not len(spans):
+            continue
+        # Replaying the edits of a prefix of the strand tells where that prefix ends in the
+        # molecule. The fragment, and its edits, are the difference between two prefixes.
+        tally[0] = tally[1] = tally[2] = start = end = 0
+        for prefix in spans[index]:
+            tally[0], tally[1], tally[2], start = -tally[0], -tally[1], -tally[2], end
+            length, state[1] = prefix, planned
+            if strands[index] != OFF_TARGET:
+                length = apply_events(
+                    plan, edits, strand[:prefix], 4, state, draft, at_event, tally
+                )
+            state[1] = drafted
+            end = edit_randomly(draft[:length], 4, rates, state, target, tally) if prefix else 0
+        for position in range(end - start):
+            target[position] = target[start + position]
+        molecules.lengths[index] = end - start
 
 
 def synthesise(
-    pool: Sequences, sample: LibrarySample, simulation: Simulation
+    pool: Sequences, strands: Indices, ids: Indices, spans: Offsets | None, simulation: Simulation
 ) -> tuple[Sequences, Counts]:
-    """Return each read's molecule, in rows of equal width, and its counts of synthesis errors."""
-    edits = (simulation.library_model and simulation.library_model.edits) or Edits.none()
-    longest, count = int(pool.lengths.max()), len(sample.strands)
+    """Return each read's molecule, in rows of equal width, and its counts of synthesis errors.
+
+    With `spans`, only that part of each strand is returned and counted.
+    """
+    edits = simulation.synthesis_edits or Edits.none()
+    longest, count = int(pool.lengths.max()), len(strands)
     room = padded_length(longest, simulation.synthesis_insertion) + LONGEST_BURST
     nothing = np.zeros(count, np.int64)
     bases, names = np.zeros(count * room, np.uint8), np.zeros(0, np.uint8)
@@ -117,7 +149,9 @@ def synthesise(
     counts = np.zeros((count, 3), np.int32)
     _synthesise(
         pool,
-        sample,
+        strands,
+        ids,
+        np.zeros((0, 2), np.int64) if spans is None else spans,
         edits,
         simulation.synthesis_rates,
         simulation.seed,

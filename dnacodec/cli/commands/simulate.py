@@ -34,12 +34,14 @@ _Name = Annotated[
 ]
 _Plain = Annotated[bool, flag(OUTPUT, "--plain", "Write the FASTQ files without compression.")]
 _Coverage = Annotated[
-    float,
+    float | None,
     option(
         channels.SAMPLING,
         "READS",
-        "The mean number of reads (or read triplets) per strand. Strands lost to dropout are "
-        "left out of the mean, except with a fitted channel or library.",
+        "The mean number of reads (or pairs, or triplets) per strand. A read of a fragment counts "
+        "as one. Strands lost to dropout are left out of the mean, except with a fitted channel "
+        "or library.",
+        show_default="5; decay: 30; photolithography: 50",
     ),
 ]
 
@@ -58,12 +60,13 @@ def simulate(
     both_orientations: channels.BothOrientations = False,
     read_through: channels.ReadThrough = 0,
     constant_quality: channels.ConstantQuality = False,
-    coverage: _Coverage = 5.0,
+    coverage: _Coverage = None,
     library: channels.Library = None,
     molecules: channels.Molecules = None,
     sampling: channels.Sampling = "random",
-    bias: channels.Bias = 0.0,
+    bias: channels.Bias = None,
     dropout: channels.Dropout = 0.0,
+    breakage: channels.Breakage = None,
     synthesis_deletion: channels.SynthesisDeletion = 0.0,
     synthesis_insertion: channels.SynthesisInsertion = 0.0,
     synthesis_substitution: channels.SynthesisSubstitution = 0.0,
@@ -74,7 +77,7 @@ def simulate(
 
     ECC sequencing reads each molecule three times, each time telling only two classes of bases
     apart. Channels that model it write three FASTQ files, which together hold the read triplets.
-    The other channels write one file of ordinary ACGT reads.
+    The other channels write ordinary ACGT reads: one file, or two for paired mates.
     """
     keywords = dict(locals())
     for own in ("pool", "output", "name", "plain"):
