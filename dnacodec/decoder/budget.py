@@ -24,6 +24,10 @@ _SHARE_PER_MICROSECOND = 1e-6
 # strands that one stage is expected to lose by stopping.
 _MOST_SHARE, _MOST_SHARE_WHILE_SHORT = 0.01, 0.002
 
+# A stage of candidates must promise this share of the strands that the file lacks, divided among it
+# and the wider stages to come. A lower share completes more files, and spends longer on the others.
+_SHARE_OF_SHORTFALL = 0.5
+
 
 class Budget(NamedTuple):
     needed: int | None  # strands that the file takes; None if no stage is to be cut short for cost
@@ -38,12 +42,19 @@ class Budget(NamedTuple):
         return max(least, self.part * strands * min(cap, _SHARE_PER_MICROSECOND * cost))
 
 
-def run_while_worthwhile(items: Indices, decode: Callable[[Indices], int], required: float) -> bool:
+def required_candidates(shortfall: float, stages_left: int) -> float:
+    """Return how many right candidates the first of the remaining stages must promise."""
+    return _SHARE_OF_SHORTFALL * shortfall / stages_left
+
+
+def run_while_worthwhile(
+    items: Indices, decode: Callable[[Indices], float], required: float
+) -> bool:
     """Decode reads, or groups, while they promise `required` strands; tell whether all were tried.
 
     `decode` returns how many of those given to it yielded a strand.
     """
-    order, tried, found = np.random.default_rng(0).permutation(items), 0, 0
+    order, tried, found = np.random.default_rng(0).permutation(items), 0, 0.0
     for sample in np.split(order, _CHECKPOINTS if required else _PLAIN_CHECKPOINTS):
         if not len(sample):
             break

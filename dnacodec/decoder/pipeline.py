@@ -3,7 +3,7 @@
 1. `plan`: from a sample, find the *layout* (length, code, check bits), primers and error rates.
 2. `streaming`: try the fastest decoders on every read, and queue the reads that fail.
 3. `scheduler`: take the queue through the table of `stages`.
-4. Choose the pool, and run its outer code.
+4. Choose the pool, and run its outer code. If it lacks strands, offer it `candidates` as well.
 """
 
 import time
@@ -14,12 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dnacodec.arrays import Table
+from dnacodec.arrays import Counts, Table
 from dnacodec.decoder.decoding import UNSOLVED, Decoding
 from dnacodec.decoder.discovery.missed_pools import missed_pool
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.plan import Plan, make_plan
 from dnacodec.decoder.results import outcomes
+from dnacodec.decoder.results.candidates import Shortlist
 from dnacodec.decoder.results.pools import DOMINANCE, choose_pool, other_layout_warning
 from dnacodec.decoder.runner import lacks_a_search
 from dnacodec.decoder.scheduler import Scheduler
@@ -111,6 +112,8 @@ class Pipeline:
             warnings = self._recover_file(scheduler.layout)
             if decoding.data is None and scheduler.resume(decoding.lines):
                 warnings = self._recover_file(scheduler.layout)
+            if decoding.data is None and self._try_candidates(scheduler):
+                warnings = self._recover_file(scheduler.layout)
             decoding.warnings += warnings
         if malformed := getattr(self._first_decoder, "malformed", None):
             decoding.warnings.append(
@@ -168,6 +171,17 @@ class Pipeline:
         self._on_progress(f"Reading on, with {found}", 0)
         return False
 
+    def _try_candidates(self, scheduler: Scheduler) -> bool:
+        """Take the last resort for the chosen pool's file; tell whether that gave more strands."""
+        decoding = self.decoding
+        if (header := decoding.header) is None or not scheduler.candidate_stages:
+            return False
+        if (decoding.more_needed or 0) > scheduler.queue.size:
+            return False
+        kept = decoding.dismissed == 0
+        read = decoding.bodies[kept], _support(decoding.tallies)[kept], decoding.solved_blocks
+        return scheduler.try_candidates(Shortlist(scheduler.layout, header, *read))
+
     def _recover_file(self, layout: Layout) -> list[str]:
         """Choose the pool and run the outer code; return warnings."""
         decoding, bodies, started = self.decoding, self.decoding.bodies, time.perf_counter()
@@ -177,9 +191,7 @@ class Pipeline:
         decoding.dismissed, decoding.header = np.zeros(len(bodies), np.uint8), None
         options, tallies = self._plan.options, decoding.tallies
         choices = choose_pool(layout, options, bodies, tallies, decoding.chance_strands)
-        # A strand that rests on one read and a search is the likeliest to be wrong.
-        support = tallies["clusters"].sum(1) + tallies["clusters"][:, outcomes.GUARANTEED].any(1)
-        warnings = choices[0].warnings
+        support, warnings = _support(tallies), choices[0].warnings
         for pool, other_outcome, own_warnings in choices:
             if pool is None or decoding.data is not None:
                 break
@@ -193,6 +205,11 @@ class Pipeline:
                 warnings = own_warnings
         self._outer_seconds += time.perf_counter() - started
         return warnings
+
+
+def _support(tallies: Table) -> Counts:
+    """Rank strands: one that rests on one read and a search is the likeliest to be wrong."""
+    return tallies["clusters"].sum(1) + tallies["clusters"][:, outcomes.GUARANTEED].any(1)
 
 
 def _unsolved(scheduler: Scheduler) -> Table:

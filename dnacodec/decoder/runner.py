@@ -23,6 +23,7 @@ from dnacodec.decoder.inner.viterbi.trellis import is_whole_triplet
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.queue import Queued
 from dnacodec.decoder.results import outcomes
+from dnacodec.decoder.results.candidates import Candidates, Shortlist
 from dnacodec.decoder.results.ledger import Assigned, Ledger
 from dnacodec.decoder.results.log import StageLog
 from dnacodec.decoder.stages import Clustering, Stage, decode_each
@@ -110,6 +111,29 @@ class Runner:
         self._lines["outcome"][trimmed] = outcomes.TOO_NOISY
         self.restart(trimmed)
 
+    def propose(self, stage: Stage, shortlist: Shortlist, required: float) -> bool:
+        """Search for candidates while that promises this part's share of `required` right ones.
+
+        Tell whether all reads were searched. None gets a strand, so none adds to the risk.
+        """
+        places = self._part.places
+        eligible = _eligible(self._layout, stage, self._part) & (self._lines["rank"] == 0)
+
+        def search(some: Indices) -> float:
+            results = self._search(stage.decoder, Groups.singles(some))
+            found = Candidates(
+                places[some], results.bodies, results.reversed, 1 / (1 + results.risk)
+            )
+            return shortlist.update(found.places, found.select(results.outcomes > 0))
+
+        due = np.flatnonzero(eligible & ~shortlist.is_settled(places))
+        return run_while_worthwhile(due, search, required * self._budget.part)
+
+    def accept(self, confirmed: Candidates) -> None:
+        """Give reads the candidates that the outer code has confirmed."""
+        _, reads, own = np.intersect1d(self._part.places, confirmed.places, return_indices=True)
+        self._assign(reads, confirmed.bodies[own], confirmed.reversed[own], outcomes.LIST)
+
     @property
     def _undecoded(self) -> Indices:
         return np.flatnonzero(self._lines["strand"] < 0)
@@ -176,6 +200,13 @@ class Runner:
         return groups.select(np.flatnonzero(failed))
 
     def _decode(self, decoder: InnerDecoder, groups: Groups) -> Results:
+        """Run a decoder whose strands will be accepted, and account for the risk of wrong ones."""
+        results = self._search(decoder, groups)
+        self._ledger.tested += int(results.tested.sum())
+        self._ledger.risk += float(results.risk.sum())
+        return results
+
+    def _search(self, decoder: InnerDecoder, groups: Groups) -> Results:
         """Run a decoder on all threads, with the error rates learnt so far."""
         context, own, count = self._context, self._ledger, len(groups.sizes)
         forward, reverse = context.orientations + own.orientations
@@ -201,8 +232,6 @@ class Runner:
             self._on_progress("Searching the reads that failed", len(entries))
         for profile in model.newly_called:
             context.called.add(profile)
-        own.tested = own.tested + int(results.tested.sum())
-        own.risk = own.risk + float(results.risk.sum())
         return results
 
     def _assign_singles(self, reads: Indices, results: Results) -> int:

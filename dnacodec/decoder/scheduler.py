@@ -6,19 +6,22 @@ The reads alone fix how the queue is divided, so the number of threads cannot ch
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import chain, groupby
 
 import numpy as np
 
+from dnacodec.decoder.budget import required_candidates
 from dnacodec.decoder.clustering.linkage import minhash_keys
 from dnacodec.decoder.clustering.matching import StrandIndex
 from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.queue import Queued, ReadQueue, partition
+from dnacodec.decoder.results.candidates import Shortlist
 from dnacodec.decoder.results.ledger import Assigned, Ledger
 from dnacodec.decoder.results.pools import wanted_pools
 from dnacodec.decoder.runner import Context, Runner, decoders_of
-from dnacodec.decoder.stages import Clustering, Stage, early_stages, stages_for
+from dnacodec.decoder.stages import CANDIDATE_STAGES, Clustering, Stage, early_stages, stages_for
 from dnacodec.error_model.rates import Profile
 from dnacodec.parallel import Progress, ordered_map
 from dnacodec.pool.contents import find_pools, layout_for_pools
@@ -54,6 +57,10 @@ class Scheduler:
     def stages(self) -> list[Stage]:
         return stages_for(self.layout, self._plan.options)
 
+    @property
+    def candidate_stages(self) -> list[Stage]:
+        return stages_for(self.layout, self._plan.options, CANDIDATE_STAGES)
+
     def run(self, stages: list[Stage], total_reads: int) -> None:
         """Run some of `stages`, in their order. `total_reads` counts the read set so far."""
         matched, early = 0, early_stages(stages)
@@ -75,6 +82,28 @@ class Scheduler:
         before, cut_short, self._cuts_short = self._strands, self._cuts_short, False
         if cut_short and self.header and before > _NEARLY_ENOUGH * self.header.blocks.needed:
             self.run(self.stages, total_reads)
+        return self._strands > before
+
+    def try_candidates(self, shortlist: Shortlist) -> bool:
+        """Offer the outer code the likeliest strands of failed reads; tell whether it took any.
+
+        Ever wider searches add candidates, until they complete the file or promise too few.
+        """
+        before, stages = self._strands, self.candidate_stages
+        for number, stage in enumerate(stages):
+            required = required_candidates(shortlist.shortfall, len(stages) - number)
+            runners = (
+                Runner(self._context, _in_order(part), self._threads, self._on_progress)
+                for part in self.queue.parts(_LARGEST_PART)
+            )
+            completed = [runner.propose(stage, shortlist, required) for runner in runners]
+            self._on_progress("Running the outer code", 0)
+            if len((confirmed := shortlist.confirm()).places):
+                self.for_each_part(partial(Runner.accept, confirmed=confirmed))
+            self._ledger.stage_log.flush()
+            if shortlist.is_complete or not any(completed):
+                break
+        self._match(before)
         return self._strands > before
 
     def for_each_part(
@@ -138,8 +167,7 @@ class Scheduler:
         """Run stages on one part after another, each on all threads."""
 
         def work(part: Queued) -> tuple[Assigned, Queued]:
-            in_order = part.select(np.argsort(part.places))  # shards give their reads in another
-            runner = Runner(self._context, in_order, self._threads, self._on_progress)
+            runner = Runner(self._context, _in_order(part), self._threads, self._on_progress)
             runner.run(stages)
             assigned, rest = runner.result()
             self._hard.add(assigned.profile)
@@ -193,3 +221,8 @@ class Scheduler:
             self.queue.size,
             ledger.stage_log,
         )
+
+
+def _in_order(part: Queued) -> Queued:
+    """Sort reads as they were in the read set. Shards give them in another order."""
+    return part.select(np.argsort(part.places))

@@ -15,7 +15,7 @@ from dnacodec.decoder.clustering.groups import Groups
 from dnacodec.decoder.inner.algebraic import Algebraic
 from dnacodec.decoder.inner.base import ErrorModel, InnerDecoder
 from dnacodec.decoder.inner.beam.called import CalledBeam
-from dnacodec.decoder.inner.beam.checked import CheckedBeam
+from dnacodec.decoder.inner.beam.checked import CandidateBeam, CheckedBeam
 from dnacodec.decoder.inner.beam.listing import ListBeam
 from dnacodec.decoder.inner.best_first import BestFirst
 from dnacodec.decoder.inner.single_edit import SingleEdit
@@ -107,6 +107,18 @@ STAGES: dict[int, list[Stage]] = {
     ],
 }
 
+# By format: the last resort while the file lacks strands. These stages only offer candidates to the
+# outer code, and run only while they promise to complete the file, so they can afford wider beams.
+CANDIDATE_STAGES: dict[int, list[Stage]] = {
+    1: [],
+    2: [
+        Stage(CandidateBeam(width=2048, prune_nats=17), effort=2),
+        Stage(CandidateBeam(width=8192, prune_nats=17), effort=2),
+        Stage(CandidateBeam(width=32768, prune_nats=17), effort=3),
+        Stage(CandidateBeam(width=131072, prune_nats=19), effort=4),
+    ],
+}
+
 # By format: what decodes a sample, after the first pass, to learn the first error rates.
 _LEARNING: dict[int, InnerDecoder] = {
     1: ListBeam(width=8, prune_nats=8, list_size=32),
@@ -114,9 +126,11 @@ _LEARNING: dict[int, InnerDecoder] = {
 }
 
 
-def stages_for(layout: Layout, options: Options) -> list[Stage]:
-    """Return the stages that follow the first pass."""
-    table = STAGES[layout.version] if options.decoder == "auto" else []
+def stages_for(
+    layout: Layout, options: Options, tables: dict[int, list[Stage]] = STAGES
+) -> list[Stage]:
+    """Return the stages that the options select, by default those that follow the first pass."""
+    table = tables[layout.version] if options.decoder == "auto" else []
     return [stage for stage in table if stage.effort <= options.effort]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bodies, Counts, Indices, Mask, Symbols
+from dnacodec.arrays import Bodies, Counts, Indices, Mask, Symbols, Weights
 from dnacodec.parallel import spans
 from dnacodec.pool.bases import reverse_complements
 from dnacodec.pool.contents import contents_of
@@ -27,6 +27,9 @@ _FEW_MISSING = 8
 # only if the pool has at most this many, plus this many for each strand that was read.
 _MOST_UNREAD, _MOST_UNREAD_PER_READ = 1_000_000, 20
 _MOST_SWAPS = 16  # losers of slots to try in a block, and combinations; each costs a RaptorQ run
+# Candidates are offered, the likeliest first, until the right ones are expected to exceed a block's
+# need by each of these margins in turn. A wider margin gives more checks, and more wrong symbols.
+_CANDIDATE_MARGINS = (3, 8, 20, 60)
 
 
 class Recovery(NamedTuple):
@@ -116,6 +119,40 @@ def recover(header: Header, slots: Indices, symbols: Symbols, support: Counts) -
     if solved.all() and (data := join_blocks(in_order, header.file_bytes)) is not None:
         return Recovery(data, 0, solved, rejected, rebuilt, {})
     return Recovery(None, max(1, more_needed), solved, rejected, rebuilt, sources)
+
+
+def confirm_candidates(
+    header: Header,
+    slots: Indices,
+    symbols: Symbols,
+    candidate_slots: Indices,
+    candidates: Symbols,
+    probabilities: Weights,
+) -> Mask:
+    """Tell which candidate symbols help to complete a block, and agree with it.
+
+    `slots` and `symbols` are those of the strands read, the best supported first. The candidates
+    are for other slots, and have these probabilities of being right.
+    """
+    count, size, _ = header.blocks
+    ids, block_of = np.divmod(np.concatenate([slots, candidate_slots]), count)
+    symbols, right = np.concatenate([symbols, candidates]), np.zeros(len(ids), np.bool_)
+    order = np.concatenate(
+        [np.arange(len(slots)), len(slots) + np.argsort(-probabilities, kind="stable")]
+    )
+    probabilities = np.concatenate([np.ones(len(slots)), probabilities])
+    for block in np.unique(block_of[len(slots) :]).tolist():
+        strands = _Strands.at(order[block_of[order] == block], ids, symbols)
+        best = strands.places[~strands.duplicates]
+        need = max(size, int((best < len(slots)).sum()))
+        ends = np.searchsorted(probabilities[best].cumsum(), np.add(need, _CANDIDATE_MARGINS))
+        for end in np.unique(np.minimum(ends + 1, len(best))):
+            offered = _Strands.at(best[:end], ids, symbols)
+            if (source := _solve_alone(block, size, header.salt, offered)) is not None:
+                known = extend(source, int(strands.ids.max()) + 1)
+                right[strands.places] = (known[strands.ids] == strands.symbols).all(1)
+                break
+    return right[len(slots) :]
 
 
 def _solve_blocks(size: int, salt: bytes, held: dict[int, _Strands]) -> dict[int, Symbols]:

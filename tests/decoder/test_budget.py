@@ -69,6 +69,7 @@ def test_expensive_stages_are_cut_short_unless_asked_for_or_needed(effort, redun
 def test_a_stage_that_was_cut_short_costs_no_file(monkeypatch):
     data, design = payload(50_000), Design(strand_density=1.6, redundancy=0.04)
     monkeypatch.setattr(scheduler, "_NEARLY_ENOUGH", 0.2)
+    monkeypatch.setattr(scheduler.Scheduler, "candidate_stages", [])
     monkeypatch.setattr(budget, "_FREE_MICROSECONDS", 0)
     for name in ("_SHARE_PER_MICROSECOND", "_MOST_SHARE_WHILE_SHORT"):
         monkeypatch.setattr(budget, name, 10)

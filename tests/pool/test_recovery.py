@@ -8,7 +8,7 @@ from dnacodec.pool.encoder import encode_pool
 from dnacodec.pool.formats.v1_body import open_bodies
 from dnacodec.pool.outer import blocks, locator
 from dnacodec.pool.outer.blocks import Blocks, extend
-from dnacodec.pool.recovery import recover
+from dnacodec.pool.recovery import confirm_candidates, recover
 from tests.support import payload
 
 
@@ -19,7 +19,7 @@ def opened(pool):
     return numbers[data] - pool.header.header_strands, symbols[data].copy()
 
 
-@pytest.mark.parametrize(("length", "wrong"), [(150, 1), (150, 25), (60, 5), (300, 12)])
+@pytest.mark.parametrize(("length", "wrong"), [(150, 1), (150, 25), (60, 5), (300, 12), (60, 50)])
 def test_wrong_strands_are_found_and_dropped(length, wrong, rng):
     pool = encode_pool(payload(15_000), Design(length=length))
     slots, symbols = opened(pool)
@@ -36,6 +36,29 @@ def test_many_wrong_strands_cost_nothing_if_they_are_the_least_supported(rng):
     symbols[:80] ^= 1
     recovery = recover(pool.header, slots, symbols, 1 + (slots >= 80))
     assert recovery.data == payload(15_000) and recovery.rejected.sum() == 80
+
+
+def test_wrong_strands_that_differ_in_one_byte_only_are_found(rng):
+    pool = encode_pool(payload(15_000), Design())
+    slots, symbols = opened(pool)
+    bad = rng.choice(pool.header.blocks.needed, 6, replace=False)
+    symbols[bad, 4] ^= 1 << np.arange(6, dtype=np.uint8)
+    recovery = recover(pool.header, slots, symbols, np.ones(len(slots), int))
+    assert set(np.flatnonzero(recovery.rejected)) == set(bad) and recovery.data == payload(15_000)
+
+
+@pytest.mark.parametrize(("right", "completes"), [(39, False), (43, True), (90, True)])
+def test_candidates_are_confirmed_only_if_the_right_ones_complete_a_block(right, completes, rng):
+    pool = encode_pool(payload(15_000), Design())
+    order, read = rng.permutation(pool.header.slots), pool.header.blocks.needed - 40
+    slots, symbols = (column[order][: read + right + 8] for column in opened(pool))
+    is_right = rng.permutation(right + 8) < right
+    symbols[read:][~is_right] = rng.integers(0, 256, (8, symbols.shape[1]))
+    probabilities = rng.uniform(0.6, 1, right + 8)
+    confirmed = confirm_candidates(
+        pool.header, slots[:read], symbols[:read], slots[read:], symbols[read:], probabilities
+    )
+    assert np.array_equal(confirmed, is_right & completes)
 
 
 def test_a_wrong_strand_with_no_spares_gives_no_file():

@@ -16,6 +16,10 @@ UNMODELLED_SHARED, UNMODELLED_SINGLE = 1e-3, 2e-5
 # is the check bits less those kept for correction, within limits.
 _CORRECTION_BITS, _LEAST_BITS, _MOST_BITS = 14, 6, 16
 _MOST_PRUNED_BITS, _RIVAL_ODDS = 12, 100.0
+LEAST_ODDS = 2.0**_LEAST_BITS
+# The odds that a candidate for the outer code needs over the pruned mass. Lower odds give more
+# candidates, of which more are wrong.
+_CANDIDATE_ODDS = 0.1
 
 
 class RequiredOdds(NamedTuple):
@@ -30,3 +34,8 @@ class RequiredOdds(NamedTuple):
     def needed(cls, layout: Layout) -> "RequiredOdds":
         bits = min(_MOST_BITS, max(_LEAST_BITS, layout.check_bits - _CORRECTION_BITS))
         return cls(2.0 ** min(bits, _MOST_PRUNED_BITS), 2.0**bits, _RIVAL_ODDS, layout.check_bits)
+
+    @classmethod
+    def for_candidates(cls, layout: Layout) -> "RequiredOdds":
+        """Return the far lower odds of a strand that counts only if the outer code confirms it."""
+        return cls(_CANDIDATE_ODDS, LEAST_ODDS, 0.0, layout.check_bits)

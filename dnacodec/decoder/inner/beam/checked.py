@@ -16,7 +16,12 @@ from dnacodec.arrays import PackedRows, Scratch
 from dnacodec.codes.bits import clear, popcount
 from dnacodec.codes.spec import signatures_hold
 from dnacodec.decoder.clustering.groups import Groups
-from dnacodec.decoder.inner.acceptance import UNMODELLED_SHARED, UNMODELLED_SINGLE, RequiredOdds
+from dnacodec.decoder.inner.acceptance import (
+    LEAST_ODDS,
+    UNMODELLED_SHARED,
+    UNMODELLED_SINGLE,
+    RequiredOdds,
+)
 from dnacodec.decoder.inner.base import ErrorModel
 from dnacodec.decoder.inner.beam.forward import Drifts, weigh_group
 from dnacodec.decoder.inner.beam.search import (
@@ -58,13 +63,31 @@ class CheckedBeam(BeamDecoder):
     def name(self) -> str:
         return f"checked beam {self.width:,} within {self.prune_nats:g} nats"
 
+    def required_odds(self, layout: Layout) -> RequiredOdds:
+        return RequiredOdds.needed(layout)
+
     def decode(self, layout: Layout, reads: Reads, groups: Groups, model: ErrorModel) -> Results:
         validator = Validator.create(layout, len(groups.sizes))
         origins = np.empty((layout.length, self.width), np.int32)
         work = _Work(*self.scratch(groups, layout.length), origins, layout.matrices())
-        limits = self.prune_nats, model.both_orientations, RequiredOdds.needed(layout)
+        limits = self.prune_nats, model.both_orientations, self.required_odds(layout)
         _search(validator, work, reads, groups, model.rates, *limits)
         return validator.results
+
+
+@dataclass(frozen=True)
+class CandidateBeam(CheckedBeam):
+    """Gives a read's likeliest strand even if it may well be wrong, for the outer code to check.
+
+    A result's `risk` is the odds against it. No stage that accepts strands may use this decoder.
+    """
+
+    @property
+    def name(self) -> str:
+        return f"candidates of {super().name}"
+
+    def required_odds(self, layout: Layout) -> RequiredOdds:
+        return RequiredOdds.for_candidates(layout)
 
 
 class _Work(NamedTuple):
@@ -163,7 +186,7 @@ def _accept_best(
     least = unit * (pruned * odds.over_pruned + start * odds.over_off_target)
     top, best, rivals = 0, 0.0, 0.0
     for prefix in range(count):
-        if weights[prefix] * odds.over_pruned > least:
+        if weights[prefix] * max(odds.over_pruned, LEAST_ODDS) > least:
             _trace_back(work, layout.spec.length, prefix)
             validator.results.tested[result] += 1
             if signatures_hold(layout.spec, work.matrix):
