@@ -18,7 +18,7 @@ LAYERS = {
     "partial design encoder fasta",
     "dnacodec.readsets": "batch files parsing memory clusters readset sequences survey",
     "dnacodec.decoder": "options results clustering inner stages discovery plan queue streaming "
-    "budget runner scheduler decoding pipeline shards reconstruction",
+    "budget runner scheduler decoding assembly pipeline shards reconstruction",
     "dnacodec.cli": "terminal ahead options channels help_page commands app",
     "dnacodec.report": "charts pages bounds tags calls fit decoding partial order advice study",
 }

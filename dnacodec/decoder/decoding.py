@@ -8,8 +8,9 @@ import numpy as np
 from dnacodec.arrays import Bodies, Indices, Lengths, Symbols, Table, Text
 from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.queue import ReadQueue
+from dnacodec.decoder.results.assembly import Assembly
 from dnacodec.decoder.results.ledger import Ledger
-from dnacodec.decoder.results.outcomes import MATCHED, OUTCOMES, is_decoded
+from dnacodec.decoder.results.outcomes import MATCHED, NO_LAYOUT, OUTCOMES, WRONG_LENGTH, is_decoded
 from dnacodec.decoder.streaming import Decoded
 from dnacodec.pool.formats.header import Header
 from dnacodec.spool import Spool
@@ -35,8 +36,8 @@ class Logged(NamedTuple):
 class Decoding(Ledger):
     """The state of a decoding, and in the end its result: `data` is the file, or None.
 
-    With `keep_log`, it keeps what a report needs: every read's outcome in `log`, and in `kept` the
-    reads that failed in the first pass, with some that did not. Either may be lost if the temporary
+    `kept` has the reads that failed in the first pass, for assembly and the report, with some that
+    did not. With `keep_log`, `log` has every read's outcome. Either may be lost if the temporary
     folder fills up.
     """
 
@@ -59,6 +60,7 @@ class Decoding(Ledger):
         self.solved_blocks = np.zeros(0, np.bool_)
         self.rebuilt: list[tuple[Indices, Symbols]] = []  # these two are as in `Recovery`
         self.solved_sources: dict[int, Symbols] = {}
+        self.assembly: Assembly | None = None
         self.seconds: dict[str, float] = {}
 
     def add(self, batch: Decoded) -> None:
@@ -73,8 +75,15 @@ class Decoding(Ledger):
         self.profile.add(batch.profile)
         if self.log:
             self.log.add(Logged(batch.names, batch.name_lengths, lines))
-            self._kept.add(batch.to_keep(self.lines))
+        self._kept.add(batch.to_keep(self.lines))
         self.lines += len(lines)
+
+    def adopt(self, plan: Plan) -> None:
+        """Go on with the layout that assembly found, where the reads alone showed none."""
+        assert plan.layout and not self.plan.layout
+        self.plan, self.length, log = plan, plan.layout.length, self.stage_log
+        self.__post_init__()
+        self.stage_log = log
 
     @property
     def unassigned(self) -> int:
@@ -83,7 +92,7 @@ class Decoding(Ledger):
 
     @property
     def kept(self) -> ReadQueue | None:
-        return self._kept if self.log and not self._kept_spool.failure else None
+        return self._kept if not self._kept_spool.failure else None
 
     def drop_kept_reads(self) -> None:
         self._kept_spool = Spool(optional=True)
@@ -106,6 +115,8 @@ class Decoding(Ledger):
         counts[: MATCHED + 1] += clusters[self.dismissed == 0].sum(0)
         for outcome in np.unique(self.dismissed[self.dismissed > 0]):
             counts[outcome] += clusters[self.dismissed == outcome].sum()
+        if self.plan.layout:
+            counts[[WRONG_LENGTH, NO_LAYOUT]] = counts[WRONG_LENGTH] + counts[NO_LAYOUT], 0
         order = [*range(1, MATCHED + 1), 0, *range(MATCHED + 1, len(OUTCOMES))]
         return {OUTCOMES[outcome]: int(counts[outcome]) for outcome in order}
 
@@ -127,6 +138,8 @@ class Decoding(Ledger):
             low, high = np.searchsorted(late.places, [first, first + len(lines)])
             lines[late.places[low:high] - first] = late.lines[low:high]
             first += len(lines)
+            if self.plan.layout:  # It came from assembly, so these reads are fragments.
+                lines["outcome"][lines["outcome"] == NO_LAYOUT] = WRONG_LENGTH
             held = np.flatnonzero(lines["strand"] >= 0)
             reasons = self.dismissed[lines["strand"][held]]
             lines["outcome"][held[reasons > 0]] = reasons[reasons > 0]

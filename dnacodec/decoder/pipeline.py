@@ -1,9 +1,10 @@
-"""Decodes batches of reads into a file, in four steps.
+"""Decodes batches of reads into a file, in five steps.
 
 1. `plan`: from a sample, find the *layout* (length, code, check bits), primers and error rates.
 2. `streaming`: try the fastest decoders on every read, and queue the reads that fail.
-3. `scheduler`: take the queue through the table of `stages`.
-4. Choose the pool, and run its outer code. If it lacks strands, offer it `candidates` as well.
+3. `assembly`: if many of those are fragments, join them.
+4. `scheduler`: take the queue through the table of `stages`.
+5. Choose the pool, and run its outer code. If it lacks strands, offer it `candidates` as well.
 """
 
 import time
@@ -15,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 
 from dnacodec.arrays import Counts, Table
+from dnacodec.decoder.assembly.assembler import assemble_strands, has_fragments
 from dnacodec.decoder.decoding import UNSOLVED, Decoding
 from dnacodec.decoder.discovery.missed_pools import missed_pool
 from dnacodec.decoder.options import Options
@@ -26,6 +28,7 @@ from dnacodec.decoder.runner import lacks_a_search
 from dnacodec.decoder.scheduler import Scheduler
 from dnacodec.decoder.stages import early_stages, share_stages, stages_for
 from dnacodec.decoder.streaming import Decoded, decode_batch, numbered
+from dnacodec.error_model.rates import Profile
 from dnacodec.errors import InputError
 from dnacodec.parallel import Progress, ordered_map, silent
 from dnacodec.pool.formats.layout import Layout
@@ -34,6 +37,7 @@ from dnacodec.readsets.batch import Batch
 from dnacodec.readsets.files.streams import PAUSE
 
 _SAMPLED_FAILURES = 8192  # among which a second pool is looked for
+_AMPLE = 1.1  # times the strands needed. With so many after the first pass, none is assembled.
 _GROWTH = 1.25  # of the input, between two tries at stopping early
 
 
@@ -100,8 +104,9 @@ class Pipeline:
         self._on_progress("Decoding reads", len(batch.lines))
 
     def finish(self) -> Decoding:
-        decoding, scheduler = self.decoding, self.scheduler
-        if scheduler and not decoding.stopped_early:
+        decoding = self.decoding
+        is_done = decoding.stopped_early or self._recovers_by_assembly()
+        if (scheduler := self.scheduler) and not is_done:
             if other := self.adapt_to_missed_pool(scheduler):
                 scheduler.read_header()
                 options, reads = self._plan.options, int(decoding.tallies["clusters"].sum())
@@ -125,6 +130,38 @@ class Pipeline:
         seconds = time.perf_counter() - self._started - self._outer_seconds
         decoding.seconds = {"reads": seconds, "outer_code": self._outer_seconds}
         return decoding
+
+    def assemble(self) -> bool:
+        """Assemble the failed reads, if they are fragments; tell whether that gave strands."""
+        decoding, scheduler = self.decoding, self.scheduler
+        if scheduler:
+            scheduler.read_header()
+        header = scheduler.header if scheduler else None
+        is_short = header is None or len(decoding.bodies) < _AMPLE * header.blocks.needed
+        if not (self._plan.options.decoder == "auto" and is_short and has_fragments(decoding)):
+            return False
+        found = assemble_strands(decoding, self._threads, self._on_progress)
+        decoding.assembly = found.summary
+        if found.layout is None or found.strands is None:
+            return False
+        if scheduler is None:
+            prior = Profile.empty(found.layout.length)
+            self._plan = replace(self._plan, layout=found.layout, prior=prior, diagnosis=[])
+            decoding.adopt(self._plan)
+            self.scheduler = Scheduler(self._plan, decoding, self._threads, self._on_progress)
+        else:
+            scheduler.queue = scheduler.queue.without(found.settled)
+        decoding.enter(found.strands)
+        return True
+
+    def _recovers_by_assembly(self) -> bool:
+        if not (self.assemble() and self.scheduler):
+            return False
+        self.scheduler.read_header()
+        warnings = self._recover_file(self.scheduler.layout)
+        if self.decoding.data is not None:
+            self.decoding.warnings += warnings
+        return self.decoding.data is not None
 
     def adapt_to_missed_pool(self, scheduler: Scheduler) -> tuple[Layout, int] | None:
         """Accept more strands, or trim other primers, if the failed reads show a second pool.

@@ -27,6 +27,10 @@ class Queued(NamedTuple):
     def select(self, which: Indices | Mask | slice) -> "Queued":
         return Queued(self.reads.select(which), self.lines[which], self.places[which])
 
+    def is_at(self, places: Indices) -> Mask:
+        """Tell which reads are at one of some sorted places."""
+        return np.searchsorted(places, self.places) < np.searchsorted(places, self.places, "right")
+
     def compact(self) -> "Queued":
         return self._replace(reads=self.reads.compact())
 
@@ -74,14 +78,16 @@ class ReadQueue:
 
     def at(self, places: Indices) -> Queued:
         """Return those of the reads at `places` that are here, in the queue's order."""
-        wanted = np.append(np.sort(places), -1)
+        places = np.sort(places)
         return _join(
-            [
-                part.select(own).compact()
-                for part in self
-                if (own := wanted[np.searchsorted(wanted[:-1], part.places)] == part.places).any()
-            ]
+            [part.select(own).compact() for part in self if (own := part.is_at(places)).any()]
         )
+
+    def without(self, places: Indices) -> "ReadQueue":
+        places, rest = np.sort(places), ReadQueue()
+        for part in self:
+            rest.add(part.select(~part.is_at(places)))
+        return rest
 
     def sample(self, count: int) -> Queued:
         """Return about `count` reads, drawn at random."""

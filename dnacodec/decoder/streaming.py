@@ -86,7 +86,7 @@ def decode_batch(plan: Plan, first: int, batch: Batch, log: StageLog | None = No
         profile=Profile.empty(0),
     )
     if layout is None:
-        lines["outcome"] = outcomes.NO_LAYOUT
+        lines["outcome"] = lines["undecoded"] = outcomes.NO_LAYOUT
         return decoded._replace(reads=reads.compact())
     lines["outcome"] = lines["undecoded"] = _outcomes_if_undecoded(plan, layout, segments)
     tried = np.flatnonzero((lines["outcome"] != outcomes.NO_PRIMERS) & (reads.lengths > 0).any(1))
@@ -110,10 +110,20 @@ def decode_batch(plan: Plan, first: int, batch: Batch, log: StageLog | None = No
         tested=int(results.tested.sum()),
         risk=float(results.risk.sum()),
         kept=kept,
-        reads=reads.select(kept).compact(),
+        reads=_untrimmed_fragments(batch.reads, reads, lines, sources).select(kept).compact(),
         queued=np.searchsorted(kept, queued),
         profile=profile,
     )
+
+
+def _untrimmed_fragments(raw: Reads, trimmed: Reads, lines: Table, sources: Indices) -> Reads:
+    """Undo the trimming of reads that hold no whole body, since it may have cut into the strand."""
+    is_alone = np.bincount(sources)[sources] == 1
+    undone = (is_alone & (lines["outcome"] == outcomes.WRONG_LENGTH))[:, None]
+    if not undone.any():
+        return trimmed
+    starts = np.where(undone, raw.starts[sources], trimmed.starts)
+    return Reads(raw.calls, starts, np.where(undone, raw.lengths[sources], trimmed.lengths))
 
 
 def _has_other_primers(plan: Plan, segments: Table) -> Mask:

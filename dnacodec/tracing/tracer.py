@@ -62,12 +62,10 @@ def _map_all(
     decoding: Decoding, mapper: Mapper, length: int, done: Indices, threads: int
 ) -> Iterator[tuple[Table, Profile, int]]:
     """Map the failed reads that are not at the sorted places `done`, part by part."""
-    done = np.append(done, -1)
 
     def failed() -> Iterator[Queued]:
         for part in decoding.kept or ():
-            is_done = done[np.searchsorted(done[:-1], part.places)] == part.places
-            rest = np.flatnonzero((part.lines["strand"] < 0) & ~is_done)
+            rest = np.flatnonzero((part.lines["strand"] < 0) & ~part.is_at(done))
             for start in range(0, len(rest), _PART):
                 yield part.select(rest[start : start + _PART])
 

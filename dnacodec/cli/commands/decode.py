@@ -69,6 +69,7 @@ _DECODED = {
     "list": "by list decoding",
     "mended": "by a search over base edits",
     "joint": "jointly with other reads of the strand",
+    "assembled": "as fragments of assembled strands",
 }
 _FAILED = {
     "too_many_errors": "with too many errors",
@@ -212,6 +213,13 @@ def _describe(summary: dict[str, Any]) -> list[str]:
         lines.append(
             f"Pool:     {name}, strands of {pool['length']} bases, {pool['code']} code, "
             f"format {pool['format']}{primers}"
+        )
+    if (found := summary["assembly"]) and found["strands"]:
+        cut = [*found["flanks"], *(f"tails of {tail}" for tail in found["tails"])]
+        lines.append(
+            "Assembly: {strands:,} strands from {fragments:,} fragments with a median of "
+            "{median_length} bases".format(**found)
+            + f", after cutting {', '.join(cut)}" * bool(cut)
         )
     # After a failure, most rebuilt strands are header copies, which the outer code does not make.
     words = _STRANDS if summary["recovered"] else _STRANDS | {"rebuilt": "known from other strands"}

@@ -5,13 +5,14 @@ import numpy as np
 from dnacodec.arrays import Mask, Outcomes
 from dnacodec.readsets.batch import TRACKS
 
-# Decoded: without errors, by the paper's decoder, by a search, with a base edit, or in a cluster.
-CLEAN, ALGEBRAIC, LIST, MENDED, JOINT = range(1, 6)
+# Decoded: without errors, by the paper's decoder, by a search, with a base edit, in a cluster, or
+# as a fragment of a contig.
+CLEAN, ALGEBRAIC, LIST, MENDED, JOINT, ASSEMBLED = range(1, 7)
 # Not decoded, but recognised as a copy of a strand that was.
-MATCHED = 6
+MATCHED = 7
 # Failed.
 TOO_NOISY = 0
-TOO_FEW_READS, WRONG_LENGTH, NO_PRIMERS, NO_LAYOUT, OTHER_POOL, REJECTED = range(7, 13)
+TOO_FEW_READS, WRONG_LENGTH, NO_PRIMERS, NO_LAYOUT, OTHER_POOL, REJECTED = range(8, 14)
 
 OUTCOMES = (
     "too_many_errors",
@@ -20,6 +21,7 @@ OUTCOMES = (
     "list",
     "mended",
     "joint",
+    "assembled",
     "matched",
     "too_few_reads",
     "wrong_length",

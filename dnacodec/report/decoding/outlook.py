@@ -8,6 +8,7 @@ import numpy as np
 from dnacodec.arrays import Counts
 from dnacodec.decoder.decoding import Decoding
 from dnacodec.decoder.options import DEFAULT_EFFORT, MOST_EFFORT
+from dnacodec.decoder.results.outcomes import ASSEMBLED
 from dnacodec.messages import counted
 from dnacodec.pool.formats.header import Header
 from dnacodec.report.decoding.strands import READ, WRONG, StrandTable
@@ -15,6 +16,7 @@ from dnacodec.tracing import causes
 from dnacodec.tracing.depth import MOST_READS, Evidence, Prediction, predict, share_needed
 from dnacodec.tracing.subsampling import decode_subsamples
 
+_MOST_ASSEMBLED = 0.1  # of the decoded reads, for the depth model to apply
 _LEAST_STRANDS = 8  # Fewer decoded strands than this are no basis for a prediction.
 _LEAST_INCREASE = 1.2  # A run that failed is told to take at least this many times its reads.
 _ONE_MOLECULE = 6  # If this many reads share an error, the strand is taken to have no better copy.
@@ -64,6 +66,11 @@ def next_step(table: StrandTable, threads: int = 1) -> dict[str, Any]:
         advice = "Decode without --stop-early to learn how far the depth could fall."
     elif decoding.kept is None and decoding.data is not None:
         advice = "Make room in the temporary folder to learn how far the depth could fall."
+    elif _is_mostly_assembled(decoding):
+        advice = (
+            "No depth is advised for fragments. To find one, run `dnacodec fit` on these reads, "
+            "and `dnacodec design` on its channel."
+        )
     elif header is None:
         advice = "No depth can be advised without the header. Give --pool to trace the reads."
         if truth:
@@ -87,6 +94,12 @@ def next_step(table: StrandTable, threads: int = 1) -> dict[str, Any]:
         "reads": factor and math.ceil(factor * reads),
         "coverage": factor and header and factor * reads / header.strands,
     }
+
+
+def _is_mostly_assembled(decoding: Decoding) -> bool:
+    """The depth model knows only whole reads, each of which may give its strand."""
+    reads = decoding.tallies["clusters"]
+    return bool(reads[:, ASSEMBLED].sum() > _MOST_ASSEMBLED * reads.sum())
 
 
 def _rounded_up(value: float) -> float:

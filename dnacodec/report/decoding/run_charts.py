@@ -22,6 +22,7 @@ OUTCOME_LABELS = {name: name.replace("_", " ") for name in OUTCOMES} | {
     "list": "list decoder",
     "mended": "base-edit search",
     "joint": "joint decoding",
+    "assembled": "assembly",
     "matched": "copy of a known strand",
     "too_few_reads": "incomplete triplet",
 }
@@ -42,6 +43,7 @@ def run_charts(summary: Summary) -> list[RunChart]:
     """Return each chart that the summary has data for."""
     errors, composition = summary["errors"], summary["composition"]
     outcomes = [{"outcome": name, "reads": n} for name, n in summary["outcomes"].items() if n]
+    fragments = (summary.get("assembly") or {}).get("lengths", [])
     unknown = summary["causes"]["unknown"]
     known = " that were read or rebuilt" if unknown else ""
     specs: list[tuple[str, str, list[Row], Callable[[list[Row], Axes], None]]] = [
@@ -52,6 +54,7 @@ def run_charts(summary: Summary) -> list[RunChart]:
             partial(_coverage, with_share=not unknown),
         ),
         ("outcomes", "Outcome of each read", outcomes, _outcomes),
+        ("fragment_lengths", "Reads given to assembly, by their length", fragments, _fragments),
         ("errors_by_partition", "Errors by partition", errors["by_partition"], _partitions),
         ("errors_by_position", "Errors by position in the read", errors["by_position"], _curves),
         (
@@ -132,6 +135,14 @@ def _outcomes(rows: list[Row], axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
     axes.set_xlabel("reads")
     _legend_above(axes, [Patch(color=kinds[kind], label=kind) for kind in kinds if kind in own])
+
+
+def _fragments(rows: list[Row], axes: Axes) -> None:
+    width = rows[0]["longest"] + 1 - rows[0]["shortest"]
+    places = [(row["shortest"] + row["longest"]) / 2 for row in rows]
+    axes.bar(places, [row["reads"] for row in rows], 0.85 * width)
+    axes.set(xlabel="bases, without adapters, primers and tails", ylabel="reads")
+    axes.set_xlim(left=0)
 
 
 def _partitions(rows: list[Row], axes: Axes) -> None:

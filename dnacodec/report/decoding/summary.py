@@ -9,6 +9,7 @@ import numpy as np
 from dnacodec import __version__
 from dnacodec.arrays import Counts
 from dnacodec.decoder.decoding import Decoding
+from dnacodec.decoder.results.outcomes import ASSEMBLED
 from dnacodec.error_model.rates import Profile
 from dnacodec.messages import counted
 from dnacodec.pool.bases import TRACK_NAMES, Primers
@@ -19,6 +20,7 @@ from dnacodec.report.decoding.strands import StrandTable
 
 Summary = dict[str, Any]
 EDITS = ("deletions", "insertions", "substitutions")
+_LENGTH_BINS = 40  # of the histogram of fragment lengths
 _POSITION_BINS = 30  # points on the curve of errors by position
 # If decoding fails and a larger fraction of the reads lack the primers, a warning says so.
 _MOST_WITHOUT_PRIMERS = 0.25
@@ -74,13 +76,15 @@ def summarise(
         "candidates_tested": decoding.tested,
         "expected_wrong_strands": decoding.expected_wrong_strands,
         "errors": _error_rates(_all_errors(table)),
+        "assembly": _assembly(decoding),
         "composition": _composition(table),
         "settings": {"decoder": plan.options.decoder_name, "effort": plan.options.effort},
         "inputs": inputs,
         "warnings": warnings + decoding.warnings + _option_warnings(table, outcomes),
         "seconds": {stage: round(seconds, 3) for stage, seconds in decoding.seconds.items()},
     }
-    return {"verdict": _verdict(summary, decoding, findings)} | summary
+    verdict = _verdict(summary, decoding, findings) + _about_fragments(summary) * (data is None)
+    return {"verdict": verdict} | summary
 
 
 def explain_summary(table: StrandTable, threads: int = 1) -> Summary:
@@ -141,9 +145,44 @@ def _verdict(summary: Summary, decoding: Decoding, findings: Sequence[str]) -> s
     return " ".join(["Not recovered: no strand was read.", *findings])
 
 
+def _assembly(decoding: Decoding) -> dict[str, Any] | None:
+    if (found := decoding.assembly) is None or not found.lengths.any():
+        return None
+    reads = decoding.tallies["clusters"][decoding.dismissed == 0]
+    width = max(1, round(len(found.lengths) / _LENGTH_BINS))
+    binned = np.add.reduceat(found.lengths, np.arange(0, len(found.lengths), width)).tolist()
+    return {
+        "fragments": int(found.lengths.sum()),
+        "median_length": int(np.searchsorted(found.lengths.cumsum(), found.lengths.sum() / 2)),
+        "contigs": found.contigs,
+        "strands": int(((reads[:, ASSEMBLED] > 0) & ~reads[:, :ASSEMBLED].any(1)).sum()),
+        "flanks": found.flanks,
+        "tails": found.tails,
+        "lengths": [
+            {"shortest": at * width, "longest": (at + 1) * width - 1, "reads": count}
+            for at, count in enumerate(binned)
+            if count
+        ],
+    }
+
+
+def _about_fragments(summary: Summary) -> str:
+    """Return a sentence for a failure, if it is known that the reads are shorter than strands."""
+    found, length = summary["assembly"], summary["pool"]["length"]
+    if not (found and length and found["median_length"] < length):
+        return ""
+    return (
+        f" {counted(found['fragments'], 'read is a fragment', 'reads are fragments')}, with a "
+        f"median of {found['median_length']} of a strand's {length} bases, and assembly made "
+        f"{counted(found['strands'], 'strand')} of them."
+    )
+
+
 def _all_errors(table: StrandTable) -> Profile:
     """Return the errors of the decoded reads together with those of the traced ones."""
     decoded, traced = table.decoding.profile, table.trace.profile
+    if table.decoding.assembly and table.decoding.tallies["clusters"][:, ASSEMBLED].any():
+        return decoded  # Traced reads still have their tails, which would count as errors.
     if traced is None or traced.by_position.shape != decoded.by_position.shape:
         return traced if traced and not decoded.by_position.any() else decoded
     return Profile(*map(np.add, decoded, traced))

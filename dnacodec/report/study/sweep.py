@@ -27,7 +27,7 @@ _Z = NormalDist().inv_cdf(0.975)
 # The columns of read_outcomes.tsv, and the outcomes that each counts. Any other read was lost.
 _READ_FATES = {
     "decoded_alone": ("clean", "algebraic", "list", "mended"),
-    "decoded_jointly": ("joint",),
+    "decoded_jointly": ("joint", "assembled"),
     "copy_of_known_strand": ("matched",),
 }
 
