@@ -42,6 +42,8 @@ def inspect(
     plan, batches = make_plan(read_set, Options(as_primers(primers), effort=0), available_cores())
     pipeline = Pipeline(plan, available_cores())
     found = survey(read_set, pipeline.first_pass(batches))
+    pipeline.assemble()
+    plan = pipeline.decoding.plan
     pools, warnings = _list_pools(pipeline)
     return found | {
         "warnings": left_out + found["warnings"] + plan.warnings + warnings,

@@ -215,11 +215,10 @@ def _describe(summary: dict[str, Any]) -> list[str]:
             f"format {pool['format']}{primers}"
         )
     if (found := summary["assembly"]) and found["strands"]:
-        cut = [*found["flanks"], *(f"tails of {tail}" for tail in found["tails"])]
+        text = "{strands:,} strands from {fragments:,} fragments of median length {median_length}"
+        cut = ", ".join([*found["flanks"], *(f"tails of {tail}" for tail in found["tails"])])
         lines.append(
-            "Assembly: {strands:,} strands from {fragments:,} fragments with a median of "
-            "{median_length} bases".format(**found)
-            + f", after cutting {', '.join(cut)}" * bool(cut)
+            f"Assembly: {text.format(**found)} bases{f', after cutting {cut}' * bool(cut)}"
         )
     # After a failure, most rebuilt strands are header copies, which the outer code does not make.
     words = _STRANDS if summary["recovered"] else _STRANDS | {"rebuilt": "known from other strands"}

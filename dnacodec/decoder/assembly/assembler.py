@@ -92,7 +92,9 @@ def assemble_strands(decoding: Decoding, threads: int, progress: Progress) -> As
 
 
 def _failed(decoding: Decoding) -> Iterator[Queued]:
-    return (part.select(part.lines["strand"] < 0) for part in decoding.kept or ())
+    assigned = decoding.all_assigned().places
+    for part in decoding.kept or ():
+        yield part.select((part.lines["strand"] < 0) & ~part.is_at(assigned))
 
 
 def _sample(decoding: Decoding, count: int) -> Reads:

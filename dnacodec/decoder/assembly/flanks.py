@@ -69,7 +69,8 @@ class Tail(NamedTuple):
 
     def __str__(self) -> str:
         letters = " or ".join(base for bit, base in enumerate("ACGT") if self.letters >> bit & 1)
-        return f"{self.shortest} to {self.longest} {letters}"
+        most = f" to {self.longest}" * (self.longest > self.shortest)
+        return f"{self.shortest}{most} {letters}"
 
 
 class Library(NamedTuple):
