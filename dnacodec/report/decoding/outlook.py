@@ -24,8 +24,8 @@ _UNSURE = 1.25  # The advice has a caveat if the run may need this many times mo
 _REMEDIES = {
     "shared_error": "their reads share errors, as after faulty synthesis. Order the pool again "
     "with a more accurate synthesis, a lower strand density or more redundancy",
-    "fragments": "their reads are fragments. Sequence the whole strands, with longer reads or from "
-    "less damaged DNA",
+    "fragments": "their reads are fragments that leave gaps. Sequence more molecules, or longer "
+    "pieces of them",
     "read_errors": "their reads have too many errors. Sequence more accurately, or order the pool "
     "again with a lower strand density",
     "not_searched": "the longer searches were skipped",

@@ -31,8 +31,8 @@ CAUSE_TEXTS = {
         "More reads, more accurate sequencing, or a lower strand density.",
     ),
     "fragments": (
-        "Its reads are pieces of it.",
-        "Reads that span the strand, or less damaged DNA.",
+        "Its reads are pieces of it, which could not be joined.",
+        "More molecules and reads, longer pieces, or more redundancy.",
     ),
     "not_searched": (
         "A longer search, which might have read it, was skipped.",
