@@ -50,6 +50,11 @@ class Channel:
             ("synthesis", "Synthesis: {synthesis:.2%} edits per base are in the molecules"),
             ("dropout", "Library:   {dropout:.1%} dropout, bias {bias:.2f}"),
             ("molecules", "Molecules: about {molecules:.2g} per strand"),
+            (
+                "breakage",
+                "Breakage:  {breakage:.2%} per base; matched fragments have "
+                "{fragment_length:.0f} of {strand_length:.0f} bases on average",
+            ),
         ]:
             lines += [line] if measured[key] is not None else []
         return "\n".join(lines).format(**measured)

@@ -88,7 +88,7 @@ class ChannelModel(ABC):
     """A model of a sequencer. A subclass overrides `read`, and any attribute that differs."""
 
     triplets = True  # False for a channel that gives ACGT reads
-    paired = False  # True if those are two mates, of a fixed length
+    mate_length = 0  # in bases, if those come in pairs
     defaults = Defaults()
     fragmentation: Fragmentation | None = None  # if the channel's molecules are not whole
     default_error_rate = 0.01  # edits per symbol
@@ -115,6 +115,10 @@ class ChannelModel(ABC):
 
     def prepare(self, pool: Sequences, settings: ReadSettings) -> None:  # noqa: B027
         """Settle whatever depends on the pool. A run calls this first."""
+
+    @property
+    def paired(self) -> bool:
+        return self.mate_length > 0
 
     @property
     def tracks(self) -> range:

@@ -14,11 +14,13 @@ import numpy as np
 
 from dnacodec.arrays import Bases, Counts, Indices, Mask, Offsets, Weights
 from dnacodec.channel.random import RandomState, below, pick, start_stream, uniform
+from dnacodec.errors import InputError
 from dnacodec.jit import helper, inlined, kernel
 from dnacodec.readsets.sequences import Sequences
 
 MAX_BREAKAGE = 0.1  # per base. Above it, so few fragments survive that drawing one takes long.
 SHORTEST_FRAGMENT = 20  # bases. A library's clean-up loses shorter ones.
+LEAST_FRAGMENTS = 1e-3  # that a molecule must leave on average, for the same reason as MAX_BREAKAGE
 _UNLIMITED = 1 << 31  # molecules of a strand: so many that no two reads share one
 _COUNTED = 64  # molecules of a strand whose fragments are counted. They stand for any others.
 # Offsets that keep these random streams apart from those of reads, hotspots and molecules.
@@ -33,6 +35,7 @@ class Fragmentation(NamedTuple):
     by_base: Weights  # (A, C, G, T): multiples of the rate
     # The size selection. Survival rises linearly from 0 at the first length to 1 at the second.
     selection: Weights
+    end_survival: float  # a factor for each end of the strand that a fragment holds
     lost_ends: Weights  # (bases): the probability that an end of a molecule lacks that many
     reverse: float  # the fraction of fragments from the complementary strand, which breaks apart
 
@@ -40,7 +43,32 @@ class Fragmentation(NamedTuple):
     def plain(cls, rate: float = 0.0) -> "Fragmentation":
         """Return a breakage that treats all bases alike, and loses only the shortest fragments."""
         selection = np.array([SHORTEST_FRAGMENT - 1.0, SHORTEST_FRAGMENT])
-        return cls(rate, np.ones(4), selection, np.ones(1), 0.0)
+        return cls(rate, np.ones(4), selection, 1.0, np.ones(1), 0.0)
+
+
+def fragment_weights(model: Fragmentation, length: int) -> Weights:
+    """Return [strand ends held, length]: the probability that a given fragment forms and survives.
+
+    This is for a strand of `length` random bases, and leaves out `lost_ends`.
+    """
+    sizes, held = np.arange(length + 1), np.arange(3)[:, None]
+    lost = min(model.selection[0], length // 2)
+    survival = np.clip((sizes - lost) / (model.selection[1] - model.selection[0]), 0, 1)
+    return (
+        model.rate ** (2 - held) * model.end_survival**held * (1 - model.rate) ** sizes * survival
+    )
+
+
+def check_survival(model: Fragmentation, pool: Sequences) -> None:
+    """Raise InputError if the shortest or the longest strands leave almost no fragment to read."""
+    for length in (int(pool.lengths.min()), int(pool.lengths.max())):
+        inner, outer, whole = fragment_weights(model, length)
+        places = length - 1 - np.arange(length)
+        if inner[:-1] @ places + 2 * outer[:-1].sum() + whole[-1] < LEAST_FRAGMENTS:
+            raise InputError(
+                f"at a breakage of {model.rate:g}, almost no fragment of a strand of {length} "
+                "bases passes this channel's size selection. Give another --breakage."
+            )
 
 
 class Fragments(NamedTuple):
@@ -91,7 +119,8 @@ def _fragment_end(
         end += 1
     # A strand that is itself too short for the selection would otherwise never be read.
     lost = min(model.selection[0], len(strand) // 2)
-    survival = (end - start - lost) / (model.selection[1] - model.selection[0])
+    survival = min(1.0, (end - start - lost) / (model.selection[1] - model.selection[0]))
+    survival *= model.end_survival ** ((start == 0) + (end == len(strand)))
     return end, _draw(state, 4 * start + 4 + reverse) < survival
 
 

@@ -13,7 +13,12 @@ from dnacodec.arrays import Indices
 from dnacodec.channel.base import Sequenced
 from dnacodec.channel.fastq import NAME_DIGITS, parse_mates
 from dnacodec.channel.fitted.library import sample_library
-from dnacodec.channel.fragments import Fragments, choose_fragments, fragments_per_molecule
+from dnacodec.channel.fragments import (
+    Fragments,
+    check_survival,
+    choose_fragments,
+    fragments_per_molecule,
+)
 from dnacodec.channel.sequencer import as_reads, sample_strands, sequence
 from dnacodec.channel.settings import Simulation
 from dnacodec.errors import InputError
@@ -44,6 +49,8 @@ class SimulatedRun:
     def __init__(self, pool: Sequences, simulation: Simulation) -> None:
         if simulation.coverage * len(pool.lengths) > _MAX_READS:
             raise InputError(f"coverage {simulation.coverage} gives over {_MAX_READS:,} reads.")
+        if simulation.fragmentation:
+            check_survival(simulation.fragmentation, pool)
         simulation.model.prepare(pool, simulation.read_settings)
         self.pool, self.simulation, self.tracks = pool, simulation, simulation.model.tracks
         self.row_tracks = [*self.tracks] * (2 if simulation.model.paired else 1)

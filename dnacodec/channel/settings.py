@@ -135,6 +135,8 @@ class Simulation:
     def fragmentation(self) -> Fragmentation | None:
         """How the molecules break, or None if every read is of a whole one."""
         model = self.model.fragmentation or Fragmentation.plain()
+        if self.fits and (breaks := self.fits[-1].breaks):
+            model = model._replace(**breaks._asdict(), by_base=Fragmentation.plain().by_base)
         if self.breakage is not None:
             model = model._replace(rate=float(self.breakage))
         if not model.rate and not self.model.paired:

@@ -13,6 +13,7 @@ from dnacodec.fitting.events import Aligned, columns_of
 from dnacodec.fitting.sharing import enough_pairs, pair_reads
 
 _LEAST_SYMBOLS = 300  # A rate measured on fewer symbols is too noisy to plot.
+_FRAGMENT_POINTS = 30  # in the curve of fragment lengths
 _BASES, _BITS = "ACGT", "01"
 
 
@@ -41,6 +42,13 @@ def depth_curve(counts: Counts) -> Curve:
     tops = np.unique(np.round(np.linspace(0, 4 * counts.mean() + 3, 25))).tolist()
     points: dict[float | str, float] = {top: float((counts <= top).mean()) for top in tops}
     return Curve("Reads per strand", "reads", "cumulative fraction of strands", points)
+
+
+def fragment_curve(shares: Weights) -> Curve:
+    """Return the cumulative distribution of fragment lengths, given the share of each length."""
+    tops = np.unique(np.linspace(0, len(shares) - 1, _FRAGMENT_POINTS + 1).astype(int))
+    points = dict(zip(tops.tolist(), np.cumsum(shares)[tops].tolist(), strict=True))
+    return Curve("Fragment lengths", "bases of the strand", "cumulative fraction of reads", points)
 
 
 def error_curves(aligned: Aligned, triplets: bool) -> list[Curve]:

@@ -16,6 +16,7 @@ from dnacodec.fitting.abundance import (
     LEAST_STRANDS,
     Abundance,
 )
+from dnacodec.fitting.breakage import Breakage
 from dnacodec.fitting.events import Aligned
 from dnacodec.fitting.run import Run
 
@@ -23,9 +24,13 @@ _FEW_READS = 500  # With fewer matched reads, a note says that the figures are r
 _LOW_DEPTH = 5  # Below this depth, a note says that dropout is uncertain.
 _NOTABLE_SHARE = 0.02  # of the reads: fewer concatemers or partial reads get no warning
 _MOSTLY_TRUNCATED = 0.2  # Beyond this share of the deletions, those at the ends get a note.
+_NEARLY_WHOLE = 24  # bases that errors at its ends may take from the alignment of a whole read
+_LENGTH_GAP = 0.1  # Cumulative distributions of fragment lengths that differ by more get a warning.
 
 
-def measured(run: Run, channel: FittedChannel, abundance: Abundance | None) -> dict[str, Any]:
+def measured(
+    run: Run, channel: FittedChannel, abundance: Abundance | None, breakage: Breakage | None
+) -> dict[str, Any]:
     """Return the `measured` section of the channel file, which `fit` prints."""
     matches, aligned, library = run.matches, run.aligned, channel.library
     rates = aligned.by_kind()
@@ -48,6 +53,8 @@ def measured(run: Run, channel: FittedChannel, abundance: Abundance | None) -> d
         "dropout": abundance and abundance.dropout,
         "bias": abundance and abundance.bias,
         "molecules": library.molecules,
+        "breakage": breakage and breakage.model.rate,
+        "fragment_length": breakage and np.arange(len(breakage.lengths[0])) @ breakage.lengths[0],
     }
     return {
         "reads": matches.reads,
@@ -69,10 +76,18 @@ def _not_spanning(run: Run) -> float:
     return coverage.share_not_spanning(run.aligned, primers) if run.ends.partial else 0.0
 
 
-def warnings(run: Run, simulated: Aligned, simulated_counts: Counts | None) -> list[str]:
+def warnings(
+    run: Run, simulated: Aligned, simulated_counts: Counts | None, breakage: Breakage | None
+) -> list[str]:
     """Return a warning for each way in which the channel's reads differ from the run's."""
     matches, found = run.matches, []
-    if (share := _not_spanning(run)) >= _NOTABLE_SHARE:
+    if breakage and breakage.cut >= _NOTABLE_SHARE:
+        found.append(
+            f"{breakage.cut:.0%} of the matched reads are cut short by the read length. The "
+            "channel reads each fragment to its end, so it overstates what a run like this one "
+            "can recover. Use longer reads or merged pairs."
+        )
+    if not breakage and (share := _not_spanning(run)) >= _NOTABLE_SHARE:
         found.append(
             f"{share:.0%} of the matched reads do not span their strand; on average a read covers "
             f"{_covered(run):.0%} of it. The error rates are of the covered bases, and the channel "
@@ -94,6 +109,17 @@ def warnings(run: Run, simulated: Aligned, simulated_counts: Counts | None) -> l
     differences = checks.differences(run.aligned, simulated)
     if simulated_counts is not None:
         differences += checks.depth_differences(run.counts, simulated_counts)
+    if breakage and breakage.cut < _NOTABLE_SHARE:
+        totals = np.cumsum(np.array(breakage.lengths)[:, breakage.surely_matched :], axis=1)
+        real, model = totals / np.maximum(totals[:, -1:], 1e-9)
+        gaps = np.abs(real - model)[:-_NEARLY_WHOLE]
+        # The noise of a small run is the limit of the Kolmogorov-Smirnov test, at about 0.1%.
+        if gaps.max(initial=0) > _LENGTH_GAP + 2 / len(run.aligned.reads) ** 0.5:
+            size = int(gaps.argmax())
+            differences.append(
+                f"fragments of up to {breakage.surely_matched + size} bases ({real[size]:.0%} in "
+                f"the run, {model[size]:.0%} simulated)"
+            )
     if differences:
         found.append(
             f"reads simulated from the model differ from the run's in: {'; '.join(differences)}. "
@@ -102,7 +128,9 @@ def warnings(run: Run, simulated: Aligned, simulated_counts: Counts | None) -> l
     return found
 
 
-def notes(run: Run, library: Library, instrument: Instrument) -> list[str]:
+def notes(
+    run: Run, library: Library, instrument: Instrument, breakage: Breakage | None
+) -> list[str]:
     """Return remarks on the limits of the fit that do not make its predictions wrong."""
     matches, matched, depth = run.matches, run.matched, run.counts.mean()
     least, most = instrument.growth
@@ -116,8 +144,9 @@ def notes(run: Run, library: Library, instrument: Instrument) -> list[str]:
         ),
         (
             library.edits is None,
-            "Too few reads share a molecule to separate synthesis errors from sequencing errors, "
-            "or to count the molecules. All errors are modelled as sequencing errors.",
+            "Too few reads share a molecule to separate synthesis errors from sequencing errors"
+            f"{'' if library.molecules else ', or to count the molecules'}. All errors are "
+            "modelled as sequencing errors.",
         ),
         (
             library.abundance is not None and depth < _LOW_DEPTH,
@@ -130,7 +159,12 @@ def notes(run: Run, library: Library, instrument: Instrument) -> list[str]:
             "seem to have been filtered. The model filters too.",
         ),
         (
-            run.ends.partial and _not_spanning(run) < _NOTABLE_SHARE,
+            breakage is not None and breakage.model.end_survival < 1,
+            "Few fragments hold an end of their strand, as after tagmentation. The model loses "
+            "them too. The breakage then rests on the fragments' lengths alone, and is rough.",
+        ),
+        (
+            run.ends.partial and not breakage and _not_spanning(run) < _NOTABLE_SHARE,
             f"On average a read covers {_covered(run):.1%} of its strand, but nearly all span what "
             "lies between any primers. The error rates are of the covered bases.",
         ),

@@ -13,7 +13,7 @@ import numpy as np
 
 from dnacodec.arrays import Counts
 from dnacodec.channel.fitted.library import sample_library
-from dnacodec.channel.fitted.model import Edits, FittedChannel, Instrument, Library
+from dnacodec.channel.fitted.model import Breaks, Edits, FittedChannel, Instrument, Library
 from dnacodec.channel.run import SimulatedRun
 from dnacodec.channel.settings import Simulation
 from dnacodec.errors import InputError
@@ -22,7 +22,8 @@ from dnacodec.fitting.abundance import (
     LEAST_STRANDS,
     fit_abundance,
 )
-from dnacodec.fitting.curves import Curve, depth_curve, error_curves
+from dnacodec.fitting.breakage import Breakage, fit_breakage
+from dnacodec.fitting.curves import Curve, depth_curve, error_curves, fragment_curve
 from dnacodec.fitting.events import Aligned, align_sample, columns_of
 from dnacodec.fitting.mapping.matching import match_run, oriented_match
 from dnacodec.fitting.mapping.reference import Reference
@@ -37,6 +38,8 @@ _TRIAL_STRANDS, _TRIAL_READS = 1500, (4000, 15_000)  # per simulation; the fewes
 _DRAWN_STRANDS, _MOST_DRAWN = 10_000, 1_000_000  # strands and reads, to check the depths
 _MIN_SEQUENCING_SHARE = 0.01  # of each kind of event, even if synthesis seems to explain them all
 _MAX_OFF_TARGET = 0.99  # the limit of the channel file
+_MAX_MOLECULES = 1e6  # likewise
+_LEAST_ADAPTER = 3  # bases beside the median fragment; fewer are errors at its ends
 
 
 class Errors(NamedTuple):
@@ -56,6 +59,7 @@ class Fit(NamedTuple):
     run: Run
     simulated: Aligned
     simulated_counts: Counts | None  # None if the run is too small to estimate abundances
+    breakage: Breakage | None
 
     def curves(self) -> list[tuple[Curve, Curve]]:
         """Return each curve as measured and as the model gives it."""
@@ -64,6 +68,9 @@ class Fit(NamedTuple):
         pairs = list(zip(real, model, strict=True))
         if self.simulated_counts is not None:
             pairs.insert(0, (depth_curve(self.run.counts), depth_curve(self.simulated_counts)))
+        if self.breakage:
+            measured, modelled = map(fragment_curve, self.breakage.lengths)
+            pairs.insert(0, (measured, modelled))
         return [pair for pair in pairs if pair[0].points]
 
 
@@ -95,10 +102,14 @@ def fit_channel(
             f"{names[1]}, and no part of a strand is in all three reads of a triplet."
         )
     errors = _triplet_errors(aligned) if matches.triplets else _base_errors(aligned)
-    abundance = fit_abundance(run.counts, errors.same_molecule)
+    breakage = fit_breakage(run)
+    abundance = fit_abundance(
+        run.counts, breakage.same_source if breakage else errors.same_molecule
+    )
     shares, molecules, evenness = abundance or (None, None, None)
     library = Library(shares, molecules, evenness, errors.synthesis)
     has_primers = reference.holds(primers, int(aligned.reads["strand"][0]))
+    absent_primers = Primers() if has_primers else primers
     instrument = Instrument(
         matches.triplets,
         errors.sequencing,
@@ -107,19 +118,50 @@ def fit_channel(
         estimates.fit_growth(aligned),
         aligned.reads["reversed"].mean() if run.ends.partial else matches.reversed / run.matched,
         min(_MAX_OFF_TARGET, 1 - run.matched / (matches.reads - matches.other_kind)),
-        estimates.fit_flanks(aligned, Primers() if has_primers else primers),
+        estimates.fit_flanks(_beside_fragments(aligned) if breakage else aligned, absent_primers),
         estimates.fit_qualities(aligned),
     )
-    channel = FittedChannel({}, library, instrument, findings.notes(run, library, instrument))
+    channel = FittedChannel(
+        {}, library, instrument, findings.notes(run, library, instrument, breakage)
+    )
     for seed in (
         range(1, 1 + _CORRECTION_ROUNDS[matches.triplets]) if run.needs_rate_correction else ()
     ):
         channel = _corrected(channel, aligned, _simulated(channel, run, seed))
     progress("Checking the fit", 0)
     simulated, counts = _simulated(channel, run, seed=0), _simulated_counts(channel, run)
-    measured = findings.measured(run, channel, abundance)
-    warnings = findings.warnings(run, simulated, counts)
-    return Fit(replace(channel, measured=measured, warnings=warnings), run, simulated, counts)
+    if breakage:  # This comes last, as the errors are checked on reads of whole molecules.
+        channel = _broken(channel, breakage)
+    measured = findings.measured(run, channel, abundance, breakage)
+    warnings = findings.warnings(run, simulated, counts, breakage)
+    channel = replace(channel, measured=measured, warnings=warnings)
+    return Fit(channel, run, simulated, counts, breakage)
+
+
+def _beside_fragments(aligned: Aligned) -> Aligned:
+    """Count all that lies beside a fragment as adapter, and not as the rest of the strand."""
+    reads = aligned.reads.copy()
+    sides = np.stack([reads["core_before"], reads["core_after"]])
+    as_read = np.where(reads["reversed"], sides[::-1], sides)
+    as_read *= np.median(as_read, axis=1, keepdims=True) >= _LEAST_ADAPTER
+    reads["before"], reads["after"] = np.where(reads["reversed"], as_read[::-1], as_read)
+    return aligned._replace(reads=reads)
+
+
+def _broken(channel: FittedChannel, breakage: Breakage) -> FittedChannel:
+    """Add the breaks to a channel, and correct the figures that assumed whole molecules."""
+    library, instrument, model = channel.library, channel.instrument, breakage.model
+    if library.molecules:
+        molecules = library.molecules / min(1, breakage.per_molecule)
+        library = library._replace(molecules=min(_MAX_MOLECULES, molecules))
+    # Fragments that are too short to be matched were counted as off-target reads.
+    foreign = max(0.0, 1 - (1 - instrument.foreign) / (1 - breakage.unmatched))
+    return replace(
+        channel,
+        library=library,
+        instrument=instrument._replace(foreign=foreign),
+        breaks=Breaks(model.rate, model.selection, model.end_survival),
+    )
 
 
 def _all_edits(aligned: Aligned, with_columns: bool = True) -> Edits:

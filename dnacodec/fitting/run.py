@@ -47,6 +47,10 @@ def measure_run(matches: Matches, reference: Reference) -> Run:
         aligner = aligner._replace(trimmed=False)
     if ends.partial:
         counts = counts + matches.fragment_counts
+        # Neighbouring reads of a strand are compared, and a file may keep duplicates together.
+        draws = np.random.default_rng(0).random(len(sample))
+        strands = np.array([match.strand for match in sample])
+        sample = [sample[at] for at in np.lexsort((draws, strands))]
     else:  # An occasional fragment is of no more use to a decoder than an off-target read.
         sample = [match for match in sample if not match.fragment]
 

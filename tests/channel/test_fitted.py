@@ -1,4 +1,4 @@
-"""Channel files, and the reads that they give. tests/golden/channel-1.json is for good."""
+"""Channel files, and the reads that they give. tests/golden/channel-*.json are for good."""
 
 import json
 from collections import Counter, defaultdict
@@ -41,6 +41,38 @@ def test_the_golden_channel_file_opens_whole_and_means_what_it_did():
     assert len(reads) == 30 * len(pool)
     assert sum(distances) / 150 / len(reads) == pytest.approx(0.0166, rel=0.08)
     assert len({strand for _, strand, _ in reads}) / len(pool) == pytest.approx(0.95, abs=0.03)
+
+
+def test_the_golden_file_of_version_2_breaks_molecules_and_only_such_files_have_that_version():
+    golden = GOLDEN.with_name("channel-2.json")
+    again = json.loads(channel_text(load_channel(str(golden))))
+    assert again["version"] == 2 and again["breaks"] == json.loads(golden.read_text())["breaks"]
+    assert json.loads(channel_text(load_channel(str(GOLDEN))))["version"] == 1
+    for options, length in [
+        ({"channel": golden}, 75),
+        ({"channel": "flow", "library": golden}, 75),
+        ({"channel": golden, "breakage": 0}, 150),
+        ({"channel": golden, "library": GOLDEN}, 150),
+    ]:
+        lines = [line for _, strand, line in simulated(coverage=3, **options)[1] if strand]
+        sizes = [int(line.get("end", 150)) - int(line.get("start", 1)) + 1 for line in lines]
+        assert sum(sizes) / len(sizes) == pytest.approx(length, abs=4)
+
+
+@pytest.mark.parametrize(
+    ("breaks", "cause"),
+    [
+        (None, "breaks is missing"),
+        ({"rate": 0.5, "selection": [19, 20], "end_survival": 1}, "breaks.rate must be from"),
+        ({"rate": 0.01, "selection": [20, 20], "end_survival": 1}, "breaks.selection"),
+        ({"rate": 1e-6, "selection": [19, 20], "end_survival": 0}, "almost no fragment"),
+    ],
+)
+def test_breaks_that_cannot_be_simulated_are_refused(breaks, cause):
+    content = json.loads(GOLDEN.read_text()) | {"version": 2, "breaks": breaks}
+    Path("c.json").write_text(json.dumps(content))
+    with pytest.raises(dnacodec.InputError, match=cause):
+        dnacodec.simulate(["ACGT" * 30], channel="c.json")
 
 
 def test_the_shipped_channels_are_small_and_carry_their_credit():
@@ -101,7 +133,7 @@ def changed(*keys, to):
     [
         (GOLDEN.read_text()[:900], "not a whole channel file"),
         ("[]", "not a channel file"),
-        (changed("version", to=2), "newer"),
+        (changed("version", to=3), "newer"),
         (changed("instrument", to=None), "instrument is missing"),
         (changed("instrument", "edits", "rates", to=[0.1, 0.1]), "rates must be 3 numbers"),
         (changed("instrument", "heat", to=float("nan")), "heat must be from"),

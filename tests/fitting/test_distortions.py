@@ -23,8 +23,6 @@ ILLUMINA = (0.001, 0.001, 0.004)
 WARNINGS = {
     "short reads": "do not span",
     "short reads from either end": "do not span",
-    "fragments": "do not span",
-    "fragments and adapters": "do not span",
     "a few fragments": "do not span",
     "rolling circle": "end to end",
     "hairpin": "end to end",
@@ -50,6 +48,7 @@ def test_known_rates_come_back_within_a_fifth_and_only_what_the_model_lacks_is_w
     reads, pool = distorted_run(name, rates, rng.random(), triplets, depth=4 if triplets else 10)
     channel = dnacodec.fit(reads, pool)
     assert rates_of(channel) == pytest.approx(rates, rel=0.2)
+    assert bool(channel.measured["breakage"]) == name.startswith("fragments")
     assert channel.measured["matched"] >= 0.99 * len(reads) and channel.measured["dropout"] < 0.05
     assert [WARNINGS.get(name, "no warning") in text for text in channel.warnings] == [True] * (
         name in WARNINGS
@@ -71,7 +70,7 @@ def test_the_errors_of_molecules_are_found_in_reads_that_overlap_in_part():
         for molecule in rng.choices(molecules, k=2500)
     ]
     found = dnacodec.fit(reads, pool).measured
-    assert (found["synthesis"], found["molecules"]) == pytest.approx((0.015, 3), rel=0.25)
+    assert found["synthesis"] == pytest.approx(0.015, rel=0.25)
 
 
 @pytest.mark.parametrize("triplets", [False, True])

@@ -74,7 +74,7 @@ def _edits(
 
 class _Challenge(ChannelModel):
     triplets = False
-    paired = True
+    mate_length = READ_LENGTH
     max_error_rate = 0.3
     synthesis: Edits
     tail = (0, 0)  # the fewest and the most C or T that are added to a fragment's 3' end

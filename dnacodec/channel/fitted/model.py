@@ -79,6 +79,14 @@ class Library(NamedTuple):
     edits: Edits | None  # synthesis errors, which all reads of one molecule share
 
 
+class Breaks(NamedTuple):
+    """How the library's molecules are broken. `fragments.Fragmentation` describes the fields."""
+
+    rate: float
+    selection: Weights
+    end_survival: float
+
+
 class Instrument(NamedTuple):
     """What sequencing does to each read, independently of the other reads."""
 
@@ -103,6 +111,7 @@ class FittedChannel:
     notes: list[str]
     credit: str = ""
     warnings: list[str] = field(default_factory=list)  # where the model differs from its run
+    breaks: Breaks | None = None  # None if the molecules are whole
 
     @property
     def rates(self) -> Weights:

@@ -1,7 +1,10 @@
 """Reads, checks and writes channel files, which are JSON with a format version of their own.
 
 `_FIELDS` gives the shape and range of every number, since compiled code uses them unchecked. The
-files in tests/golden pin version 1.
+files in tests/golden pin both versions.
+
+Version 2 adds `breaks`. A reader of version 1 would ignore that key, and simulate whole molecules
+without a word. So only a channel with breaks is written as version 2, which such a reader refuses.
 """
 
 import codecs
@@ -14,11 +17,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dnacodec.channel.fitted import model
-from dnacodec.channel.fitted.model import Edits, FittedChannel, Instrument, Library
+from dnacodec.channel.fitted.model import Breaks, Edits, FittedChannel, Instrument, Library
+from dnacodec.channel.fragments import MAX_BREAKAGE
 from dnacodec.errors import InputError
 from dnacodec.readsets.files.streams import DamagedStream, Stream
 
-FORMAT, VERSION = "dnacodec channel", 1
+FORMAT, VERSION = "dnacodec channel", 2
 _NAMED = Path(__file__).with_name("named")
 _MAX_FILE_BYTES = 1 << 20  # Reading stops here. A real channel file has under 50 kB.
 
@@ -45,6 +49,8 @@ _MEASURED_OR_NULL = {
     "bias": _Field((), 0, 100),
     "molecules": _Field((), 0, 1e6),
 }
+# These may also be absent, as in the files of earlier releases.
+_MEASURED_BREAKS = {"breakage": _SHARE, "fragment_length": _Field((), 0, 1e9)}
 _FIELDS: dict[Any, dict[str, Any]] = {
     Edits: {
         "rates": _Field((3,), 0, 1),
@@ -61,6 +67,11 @@ _FIELDS: dict[Any, dict[str, Any]] = {
         "molecules": _Field((), 1e-3, 1e6),
         "evenness": _Field((), 0.1, 1e6),
         "edits": Edits,
+    },
+    Breaks: {
+        "rate": _Field((), 0, MAX_BREAKAGE),
+        "selection": _Field((2,), 0, 1e5),
+        "end_survival": _SHARE,
     },
     Instrument: {
         "triplets": bool,
@@ -86,7 +97,7 @@ def channel_text(channel: FittedChannel) -> bytes:
     """Return the content of a channel's file."""
     content = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if channel.breaks else 1,
         "credit": channel.credit,
         "measured": channel.measured,
         "notes": channel.notes,
@@ -94,6 +105,8 @@ def channel_text(channel: FittedChannel) -> bytes:
         "library": _as_json_value(channel.library),
         "instrument": _as_json_value(channel.instrument),
     }
+    if channel.breaks:
+        content["breaks"] = _as_json_value(channel.breaks)
     return (_format_json(content, "") + "\n").encode()
 
 
@@ -158,8 +171,8 @@ def parse_channel(text: bytes, name: str) -> FittedChannel:
 
 
 def _channel(content: dict[str, Any]) -> FittedChannel:
-    if isinstance(version := _required(content, "version", ""), bool) or version != VERSION:
-        raise ValueError(f"version must be {VERSION}")
+    if isinstance(version := _required(content, "version", ""), bool) or version not in (1, 2):
+        raise ValueError("version must be 1 or 2")
     measured = _measured(_required(content, "measured", ""))
     notes, warnings = (_strings(content, key) for key in ("notes", "warnings"))
     if not isinstance(credit := content.get("credit", ""), str):
@@ -172,7 +185,10 @@ def _channel(content: dict[str, Any]) -> FittedChannel:
         raise ValueError("instrument.growth must give its minimum before its maximum")
     if (np.diff(instrument.flanks) < 0).any():
         raise ValueError("instrument.flanks must be quantiles, in ascending order")
-    return FittedChannel(measured, library, instrument, notes, credit, warnings)
+    breaks = _parse_field(content.get("breaks"), Breaks, "breaks") if version == 2 else None
+    if breaks and breaks.selection[0] >= breaks.selection[1]:
+        raise ValueError("breaks.selection must give a shorter length before a longer one")
+    return FittedChannel(measured, library, instrument, notes, credit, warnings, breaks)
 
 
 def _required(parent: dict[str, Any], key: str, prefix: str) -> Any:
@@ -188,6 +204,9 @@ def _measured(measured: Any) -> dict[str, Any]:
         if (value := _required(measured, key, "measured.")) is not None or key in _MEASURED:
             _numbers(value, field, f"measured.{key}")
     _numbers(measured.get("covered", 1), _SHARE, "measured.covered")
+    for key, field in _MEASURED_BREAKS.items():
+        if measured.get(key) is not None:
+            _numbers(measured[key], field, f"measured.{key}")
     return measured
 
 

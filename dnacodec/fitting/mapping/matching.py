@@ -28,7 +28,7 @@ _LEAST_KEPT = 40  # The cap on the sampled reads of one strand is never lower th
 _MOST_EDITS = {False: 0.3, True: 0.2}
 # The least local score of a fragment, outside the primers, for base reads and for binary reads.
 # Unrelated reads that were proposed for a chance k-mer score about 10 less.
-_LEAST_FRAGMENT_SCORE = {False: 26, True: 38}
+LEAST_FRAGMENT_SCORE = {False: 26, True: 38}
 _SHORT_STRAND_SCORE = 0.7  # per base, where a strand is too short to reach those scores
 _PROBES = 300  # reads from which to learn whether the run was trimmed
 _PRIMERS_CUT = 0.75  # If reads lack this share of the primers' bases, strands are taken without.
@@ -154,7 +154,7 @@ class Matches:
             in_primers += max(0, placed.strand_end - (len(row) - tail))
             placements[track], total = placed, total + score - in_primers
         body = reference.strands.lengths.item(match.strand) - head - tail
-        least = min(_LEAST_FRAGMENT_SCORE[self.triplets], _SHORT_STRAND_SCORE * body)
+        least = min(LEAST_FRAGMENT_SCORE[self.triplets], _SHORT_STRAND_SCORE * body)
         enough = total >= least * len(placements)
         return match._replace(fragment=placements) if enough else None
 
