@@ -30,6 +30,7 @@ from dnacodec.plugins import Function
 from dnacodec.pool.design import Design
 from dnacodec.pool.formats.layout import CODES
 from dnacodec.study.advice.feasibility import with_auto_primers
+from dnacodec.study.advice.fragments import FragmentSearch
 from dnacodec.study.advice.request import Request, search_bounds
 from dnacodec.study.advice.search import Search
 from dnacodec.study.advice.summary import describe, summarise
@@ -166,7 +167,8 @@ def design(
         paths = advice_paths(as_path(report))
     check_outputs(paths, [*sources, *paths_among(channel, library)])
     names = [os.path.join(".", p) if str(p).startswith("-") else str(p) for p in sources]
-    findings = Search(request, as_threads(threads), progress).run()
+    search = FragmentSearch if request.measured_coverages else Search
+    findings = search(request, as_threads(threads), progress).run()
     summary = summarise(request, findings, names or ["FILE"], archive)
     if paths:
         with whole_files(*paths) as files:

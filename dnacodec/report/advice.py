@@ -54,7 +54,7 @@ def _draw(summary: dict[str, Any], axes: Axes) -> None:
         plot(curve, "-", linewidth=1, label=f"{curve[0]['length']} bases{density}")
     plot([advice], "*", color=RED, markersize=13, label="recommended")
     if adjusted := summary["noisier"] and summary["noisier"]["adjusted"]:
-        label = f"with {summary['noisier']['factor']:g} times the error rate"
+        label = f"with {summary['noisier']['factor']:g} times the {summary['noisier']['of']}"
         plot([adjusted], "o", color=RED, fillstyle="none", label=label)
     read, written = advice["bases_read"] / bits, advice["bases_written"] / bits
     axes.set(xscale="log", xlabel="bases sequenced per bit", ylabel="bases synthesised per bit")

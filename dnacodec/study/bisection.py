@@ -1,4 +1,4 @@
-"""Finds by bisection the highest error rate, or the least coverage, at which a file comes back.
+"""Finds by bisection the highest error rate or breakage, or the least coverage, that a file takes.
 
 The values lie on a grid, so that the searches of different seeds and runs meet the same trials.
 Seeds have similar thresholds. Each search after the first therefore starts at the median of those

@@ -104,7 +104,7 @@ class Trials:
             if missing := [name for name in decoders if name not in known]:
                 batches = simulate_batches(self._strands, settings)
                 for name, row in zip(missing, self._decode(batches, seed, missing), strict=True):
-                    known[name] = blank_row() | row | self._sizes(batches) | labels
+                    known[name] = blank_row() | row | self._sizes(batches, settings) | labels
                     known[name] |= {
                         "decoder": name or None,
                         "recovered": row["result"] == "recovered",
@@ -141,10 +141,14 @@ class Trials:
         ours = [self.primers, self.effort, self.as_process, self.time_limit]
         return [package_stamp(), *map(content_hash, paths), self.command or ours]
 
-    def _sizes(self, batches: list[Batch]) -> Row:
+    def _sizes(self, batches: list[Batch], simulation: Simulation) -> Row:
         """Count the bases written and read in the same way for every codec."""
         bits, written = 8 * self.payload.stat().st_size, int(self._strands.lengths.sum())
         read = sum(int(batch.reads.typical_lengths.sum()) for batch in batches)
+        if simulation.model.paired:  # Merging has dropped the overlaps and the adapters.
+            read = (
+                2 * simulation.model.mate_length * SimulatedRun(self._strands, simulation).clusters
+            )
         return {
             "strands": len(self._strands.lengths),
             "clusters": sum(batch.reads.size for batch in batches),

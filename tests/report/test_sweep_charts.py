@@ -14,7 +14,7 @@ from dnacodec.report.study.sweep_charts import grid_charts, recovery_charts, rec
 TRIAL = {
     **{"payload": "note", "channel": "flow", "codec": "dnacodec", "code": "two-deletion"},
     **{"length": 150, "strand_density": 1.6, "redundancy": 0.2, "decoder": "auto"},
-    **{"error_rate": 0.01, "coverage": 5, "strands": 100, "strands_wrong": 0},
+    **{"error_rate": 0.01, "breakage": 0, "coverage": 5, "strands": 100, "strands_wrong": 0},
     **{"bases_written_per_bit": 0.8, "seed": 1},
 }
 DECODERS = ["auto", "algebraic", "uncorrected"]

@@ -54,6 +54,24 @@ def test_the_advice_holds_and_two_thirds_of_its_coverage_do_not():
     assert recovered(advice["coverage"]) == 12 and recovered(advice["coverage"] * 2 / 3) < 4
 
 
+def test_advice_for_broken_molecules_holds_and_would_not_with_far_less_coverage(monkeypatch):
+    monkeypatch.setattr("dnacodec.study.advice.search._MOST_TRIALS", 2)
+    data, channel = payload(2000), {"channel": "base", "error_rate": 0.002, "breakage": 0.004}
+    fixed = {"length": 100, "strand_density": 1.6, "code": "two-deletion", "coverage": (3, 4)}
+    found = dnacodec.design(data, **fixed, **channel, threads=1)
+    assert "0.40% breakage" in found.describe() and "error rate and breakage" in found.describe()
+    pool = dnacodec.encode(data, **found.summary["encode"])
+    for share, recovered in [(1, True), (0.4, False)]:
+        reads = dnacodec.simulate(pool, coverage=share * found.advice["coverage"], **channel)
+        assert (dnacodec.decode(reads, threads=1).data == data) == recovered
+
+
+def test_too_few_fragments_are_named_as_the_cause():
+    fixed = {"length": 200, "strand_density": 1.6, "coverage": 1, "redundancy": (0, 1)}
+    found = dnacodec.design(bytes=10**6, channel="decay", molecules=0.1, **fixed)
+    assert found.advice is None and "Missing fragments are to blame" in found.describe()
+
+
 def test_expensive_reads_buy_redundancy_and_a_huge_file_needs_no_pool():
     cheap, expensive = (
         dnacodec.design(

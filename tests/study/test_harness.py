@@ -1,6 +1,7 @@
 """Outside codecs and thresholds. The sweep's jobs run in this process, without Snakemake."""
 
 import json
+import random
 import shutil
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from unittest import mock
 import psutil
 import pytest
 import yaml
+from Bio.Seq import reverse_complement
 
 from dnacodec.errors import InputError
 from dnacodec.report.study import comparison
@@ -181,6 +183,25 @@ def test_a_threshold_is_the_median_of_the_seeds_with_an_interval_of_order_statis
     always = comparison._over_seeds("coverage", runs[:1])
     assert (always["threshold"], always["threshold_low"], always["beyond_range"]) == (2, None, True)
     assert comparison._over_seeds("coverage", runs[1:2])["threshold"] is None
+
+
+def test_breakage_is_swept_and_searched_and_mates_reach_a_codec_merged(without_charts):
+    # This codec succeeds if most reads are its whole strand, with or without a tail.
+    strand = "".join(random.Random(0).choices("ACGT", k=100))
+    whole = f"test $(grep -cE '^({strand}|{reverse_complement(strand)})[CT]*$' {{reads}}) -gt 20"
+    codec = {"encode": f"echo {strand} > {{strands}}; cp {{file}} {{state}}/kept"}
+    codecs = {"mine": codec | {"decode": f"{whole} && cp {{state}}/kept {{file}}"}}
+    channels = {"decay": {"error_rate": 0, "coverage": 40, "molecules": 1000}}
+    rows = swept(study(codecs, channels, breakage=[0, 0.023]))
+    assert [(float(row["breakage"]), row["result"]) for row in rows] == [
+        (0, "recovered"),
+        (0.023, "crashed"),
+    ]
+    assert float(rows[0]["bases_read_per_bit"]) == 40 * 300 / 1600
+    assert "With 0% errors, 2.3% breakage" in Path("results/report.html").read_text()
+    swept(study(codecs, channels, threshold={"of": "breakage", "resolution": 0.005}))
+    assert float(table("results/tables/thresholds.tsv")[0]["threshold"]) in (0.005, 0.01)
+    assert "Highest breakage at which" in Path("results/report.html").read_text()
 
 
 def test_designs_of_dnacodec_and_settings_of_a_peer_stand_side_by_side():

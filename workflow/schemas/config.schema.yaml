@@ -146,6 +146,7 @@ properties:
       strand_density: { type: array, minItems: 1, items: *strand_density }
       channel: { type: array, minItems: 1, items: *text }
       error_rate: { type: array, minItems: 1, items: *rate }
+      breakage: { type: array, minItems: 1, items: *breakage }
       coverage: { type: array, minItems: 1, items: *coverage }
       decoder: { type: array, minItems: 1, items: *decoder }
       seeds: { type: array, minItems: 1, items: *count }
@@ -155,7 +156,7 @@ properties:
         required: [of]
         additionalProperties: false
         properties:
-          of: { type: string, enum: [error_rate, coverage] }
+          of: { type: string, enum: [error_rate, breakage, coverage] }
           range: { type: array, commas: true, items: { type: number }, minItems: 2, maxItems: 2 }
           resolution: *positive
   threads: { type: integer, minimum: 1, maximum: 1024 }

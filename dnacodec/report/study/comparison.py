@@ -5,7 +5,7 @@ from collections import Counter
 from statistics import median_low
 
 from dnacodec.report.charts import Row, grouped
-from dnacodec.report.study.sweep import DESIGN, POINT, median_of
+from dnacodec.report.study.sweep import DESIGN, POINT, breakage_last, median_of
 
 # The values of `result` in summary.tsv that a failed trial can have, and how to count them.
 FAILURES = {
@@ -68,7 +68,7 @@ def thresholds(searched: str, searches: list[Row], timed: list[Row]) -> list[Row
             }
             | _results(runs)
         )
-    return rows
+    return list(map(breakage_last, rows))
 
 
 def _over_seeds(searched: str, runs: list[Row]) -> Row:

@@ -22,10 +22,11 @@ from dnacodec.report.study.figures import (
     name_bars,
     show_percent,
 )
-from dnacodec.report.study.settings import describe, shared, varied
+from dnacodec.report.study.settings import PERCENTAGES, describe, shared, varied
 
 _THRESHOLD_TITLES = {
     "error_rate": "highest error rate (% per symbol)",
+    "breakage": "highest breakage (% per base)",
     "coverage": "least coverage (reads per strand)",
 }
 _COSTS = {
@@ -45,10 +46,10 @@ def threshold_plans(rows: list[Row]) -> Iterator[Plan]:
     found = [row for row in rows if row["threshold"] is not None]
     if len(found) < 2:
         return
-    other = "coverage" if found[0]["searched"] == "error_rate" else "error_rate"
+    others = [key for key in _THRESHOLD_TITLES if key != found[0]["searched"]]
     conditions = [
         own
-        for own in grouped(rows, "payload", "channel", other).values()
+        for own in grouped(rows, "payload", "channel", *others).values()
         if len({row["bits_per_base"] for row in own if row["threshold"] is not None}) > 1
     ]
     note = f"Medians of {counted(found[0]['seeds'], 'seed')}, with intervals."
@@ -113,7 +114,7 @@ def _draw_thresholds(lines: Sequence[list[Row]], keys: list[str], panels: Sequen
         axes.grid(alpha=0.25)
     searched = rows[0]["searched"]
     left.set(ylabel=_THRESHOLD_TITLES[searched], ylim=(0, 1.05 * left.get_ylim()[1]))
-    if searched == "error_rate":
+    if searched in PERCENTAGES:
         show_percent(left.yaxis)
     right.set(ylabel="decoding time (processor seconds)", yscale="log")
     low, high = np.log10(right.get_ylim())
@@ -131,7 +132,7 @@ def _draw_threshold_bars(rows: Sequence[Row], keys: list[str], panels: Sequence[
             axes.annotate(" end of the range", (row["threshold"], place), va="center", size=8)
     name_bars(axes, rows, keys)
     axes.set_xlabel(_THRESHOLD_TITLES[rows[0]["searched"]])
-    if rows[0]["searched"] == "error_rate":
+    if rows[0]["searched"] in PERCENTAGES:
         show_percent(axes.xaxis)
 
 

@@ -3,9 +3,15 @@
 from dnacodec.messages import counted
 from dnacodec.report.charts import Row, grouped
 from dnacodec.report.study.comparison import FAILURES
-from dnacodec.report.study.settings import DECODER_NAMES, describe, value_text, varied
+from dnacodec.report.study.settings import (
+    DECODER_NAMES,
+    THRESHOLD_NAMES,
+    describe,
+    value_text,
+    varied,
+)
 
-_CONDITIONS = ("payload", "channel", "error_rate")  # what a user cannot choose
+_CONDITIONS = ("payload", "channel", "error_rate", "breakage")  # what a user cannot choose
 _FAULTS = ("wrong_file", "crashed", "timed_out")  # Other failures are to be expected in a search.
 _NO_RATE = (
     "The channel {} has no error rate to search over, so it was tried only as it is. Give its "
@@ -15,7 +21,7 @@ _MOST_FINDINGS = 12  # The report's tables have the rest.
 
 
 def cheapest_designs(least: list[Row]) -> list[Row]:
-    """Return for each payload, channel and error rate the design that reads the fewest bases."""
+    """Return for each payload, channel and its rates the design that reads the fewest bases."""
     strength = {decoder: place for place, decoder in enumerate(DECODER_NAMES)}
 
     def cost(row: Row) -> tuple[bool, float, int]:
@@ -60,7 +66,7 @@ def results_text(row: Row) -> str:
 def threshold_text(row: Row) -> str:
     if row["threshold"] is None:
         return "none in the range"
-    beyond = " or more" if row["searched"] == "error_rate" else " or less"
+    beyond = " or less" if row["searched"] == "coverage" else " or more"
     return value_text(row["searched"], row["threshold"]) + beyond * row["beyond_range"]
 
 
@@ -73,7 +79,7 @@ def interval_text(row: Row) -> str:
 
 
 def _threshold(row: Row, keys: list[str]) -> str:
-    name = "highest error rate" if row["searched"] == "error_rate" else "least coverage"
+    name = THRESHOLD_NAMES[row["searched"]]
     if row["threshold"] is None:
         return f"{_name(row, keys)}: no threshold in the range; {results_text(row)}"
     note = "the end of the range" if row["beyond_range"] else f"interval {interval_text(row)}"

@@ -31,7 +31,7 @@ from dnacodec.tables import tsv
 
 _LIBRARIES = ("snakemake", "numpy", "numba", "raptorq")
 # A trial records these itself, since fits and searches come after the jobs are planned.
-_TRIAL_LABELS = ("seed", "error_rate", "sequencing_error_rate", "coverage")
+_TRIAL_LABELS = ("seed", "error_rate", "sequencing_error_rate", "breakage", "coverage")
 _RUN_TABLES = {
     "errors_by_partition": ("errors", "by_partition"),
     "errors_by_position": ("errors", "by_position"),

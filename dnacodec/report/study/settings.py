@@ -16,9 +16,15 @@ TITLES = {
     "redundancy": "redundancy",
     "decoder": "decoder",
     "error_rate": "errors per symbol",
+    "breakage": "breaks per base",
     "coverage": "coverage (reads per strand)",
 }
-PERCENTAGES = ("redundancy", "error_rate")
+PERCENTAGES = ("redundancy", "error_rate", "breakage")
+THRESHOLD_NAMES = {
+    "error_rate": "highest error rate",
+    "breakage": "highest breakage",
+    "coverage": "least coverage",
+}
 DECODER_NAMES = {  # from the strongest to the weakest
     "auto": "full decoder",
     "algebraic": "guaranteed decoder",
@@ -32,6 +38,7 @@ _PHRASES = {
     "strand_density": "strand density {}",
     "redundancy": "{} redundancy",
     "error_rate": "{} errors",
+    "breakage": "{} breakage",
     "coverage": "coverage {}",
 }
 
@@ -48,8 +55,9 @@ def varied(rows: list[Row]) -> list[str]:
 
 
 def shared(rows: list[Row]) -> list[str]:
-    """Return the settings that have one value in all the rows."""
-    return [key for key in TITLES if key in rows[0] and len(grouped(rows, key)) == 1]
+    """Return the settings that have one value in all the rows, apart from a breakage of 0."""
+    keys = [key for key in TITLES if key in rows[0] and len(grouped(rows, key)) == 1]
+    return [key for key in keys if key != "breakage" or rows[0][key]]
 
 
 def value_text(key: str, value: Any) -> str:

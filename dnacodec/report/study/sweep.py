@@ -16,13 +16,13 @@ from dnacodec.report.decoding.summary import Summary, summarise
 from dnacodec.report.study.settings import varied
 
 DESIGN = ("payload", "code", "length", "redundancy", "strand_density", "channel", "codec")
-POINT = (*DESIGN, "error_rate", "coverage", "decoder")
+POINT = (*DESIGN, "error_rate", "breakage", "coverage", "decoder")
 _MEASURED = (
     *("encode_seconds", "decode_seconds", "result", "bits_per_base", "encode_peak_mb"),
     *("decode_peak_mb", "preparation_seconds", "state_bytes", "family"),
 )
 # These columns come last, in this order, so that older ones keep their positions.
-_LATER = ("strand_density", "sequencing_error_rate", "codec", *_MEASURED)
+_LATER = ("strand_density", "sequencing_error_rate", "codec", *_MEASURED, "breakage")
 _Z = NormalDist().inv_cdf(0.975)
 # The columns of read_outcomes.tsv, and the outcomes that each counts. Any other read was lost.
 _READ_FATES = {
@@ -127,8 +127,8 @@ def sweep_points(trials: list[Row]) -> list[Row]:
 
 
 def least_coverages(points: list[Row]) -> list[Row]:
-    """Return, for each design and rate, the least coverage at and above which no seed failed."""
-    keys, rows = (*DESIGN, "error_rate", "decoder"), []
+    """Return, for each design and rates, the least coverage at and above which no seed failed."""
+    keys, rows = (*DESIGN, "error_rate", "breakage", "decoder"), []
     for key, tried in grouped(points, *keys).items():
         least: Row = {}
         for point in sorted(tried, key=lambda point: -point["coverage"]):
@@ -161,7 +161,12 @@ def read_outcomes(trials: list[Row]) -> list[Row]:
             counts["lost"] = reads - sum(counts.values())
             shares = {fate: count / reads for fate, count in counts.items()}
             rows.append(dict(zip(keys, key, strict=True)) | {"reads": reads} | shares)
-    return rows
+    return list(map(breakage_last, rows))
+
+
+def breakage_last(row: Row) -> Row:
+    """Move the column `breakage` to the end, so that older ones keep their positions."""
+    return {key: row[key] for key in sorted(row, key=lambda key: key == "breakage")}
 
 
 def _in_column_order(row: Row) -> Row:

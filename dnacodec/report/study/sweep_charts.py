@@ -34,13 +34,14 @@ _MOST_LINES = len(COLOURS)  # in one chart
 _AXES = {  # the settings that can be the horizontal axis, and their titles
     "coverage": TITLES["coverage"],
     "error_rate": "errors per symbol (%)",
+    "breakage": "breaks per base (%)",
     "redundancy": "redundancy (repair strands per 100 data strands)",
     "strand_density": TITLES["strand_density"],
     "length": TITLES["length"],
 }
 # When a chart has too many lines, the first of these that varies gets a chart for each value.
 _SPLIT_ORDER = (
-    *("payload", "channel", "error_rate", "coverage", "code", "length"),
+    *("payload", "channel", "error_rate", "breakage", "coverage", "code", "length"),
     *("decoder", "strand_density", "redundancy", "codec"),
 )
 _MEASURES = {
@@ -86,16 +87,15 @@ def _with_rates(points: list[Row]) -> list[Row]:
 def _horizontal_axis(points: list[Row], swept: list[str]) -> str | None:
     """Choose a setting along which every line has two points or more.
 
-    Of coverage and error rate, the one with more values comes first.
+    Of coverage, error rate and breakage, the one with most values comes first.
     """
     usable = {}
     for x in filter(swept.__contains__, _AXES):
         lines = grouped(points, *(key for key in swept if key != x)).values()
         if (values := min(map(len, lines))) > 1:
             usable[x] = values
-    if usable.get("error_rate", 0) > usable.get("coverage", 0):
-        return "error_rate"
-    return next(iter(usable), None)
+    rates = [x for x in ("coverage", "error_rate", "breakage") if x in usable]
+    return max(rates, key=usable.__getitem__) if rates else next(iter(usable), None)
 
 
 def _line_plans(points: list[Row], x: str, keys: list[str], split: list[str]) -> Iterator[Plan]:

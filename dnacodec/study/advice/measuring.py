@@ -2,6 +2,10 @@
 
 `quick_trial` gives the decoder the pool's layout, and is used to compare designs. `whole_trial`
 runs everything that a user would, and is used to confirm the chosen one.
+
+A strand's number of reads says little if they are fragments: it also matters how many molecules
+they come from, and assembly works on all reads at once. So there every trial is a whole decoding,
+and losses are counted by the coverage of the run instead.
 """
 
 from dataclasses import replace
@@ -9,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Counts, Weights
+from dnacodec.arrays import Counts, Indices, Weights
 from dnacodec.channel.run import SimulatedRun
 from dnacodec.channel.settings import Simulation
 from dnacodec.decoder.decoding import Decoding
@@ -32,7 +36,7 @@ _MIN_BIN_STRANDS = 20  # A bin with fewer strands is too noisy to rely on.
 
 
 class LossCounts(NamedTuple):
-    """How many strands were tried and lost in each bin of DEPTHS."""
+    """How many strands were tried and lost in each bin: of DEPTHS, or of measured coverages."""
 
     strands: Counts  # in each bin
     lost: Counts  # of those
@@ -62,7 +66,7 @@ class LossCounts(NamedTuple):
         shares = np.where(self.strands > 0, self.lost / np.maximum(1, self.strands), 1)[None]
         if draws:
             drawn = np.random.default_rng(0).beta(
-                self.lost + 0.4, self.strands - self.lost + 0.4, (draws, len(DEPTHS))
+                self.lost + 0.4, self.strands - self.lost + 0.4, (draws, len(self.strands))
             )
             shares = np.where(self.strands > 0, drawn, 1)
         # A sparse bin may look good by chance, so it must not cap the deeper ones.
@@ -87,8 +91,8 @@ def as_sequences(pool: Pool, primers: Primers, which: slice = slice(None)) -> Se
     )
 
 
-def _count_losses(pool: Pool, clusters: Counts, decoding: Decoding | None) -> LossCounts:
-    """Compare a decoding with the pool. `clusters` is the number of reads of each strand."""
+def _count_losses(pool: Pool, bins: Indices, size: int, decoding: Decoding | None) -> LossCounts:
+    """Compare a decoding with the pool. Each strand is in one of `size` bins, or has -1."""
     kept = (
         decoding.bodies[decoding.numbers >= 0] if decoding and decoding.header else pool.bodies[:0]
     )
@@ -96,12 +100,16 @@ def _count_losses(pool: Pool, clusters: Counts, decoding: Decoding | None) -> Lo
         kept = decoding.bodies
     found, own = {body.tobytes() for body in kept}, [body.tobytes() for body in pool.bodies]
     lost = np.array([body not in found for body in own])
-    counted = (clusters > 0) & (pool.numbers >= pool.header.header_strands)
-    bins = np.searchsorted(DEPTHS, clusters[counted], side="right") - 1
-    strands = np.bincount(bins, minlength=len(DEPTHS))
-    return LossCounts(
-        strands, np.bincount(bins[lost[counted]], minlength=len(DEPTHS)), len(found - set(own))
+    counted = (bins >= 0) & (pool.numbers >= pool.header.header_strands)
+    strands, missing = (
+        np.bincount(bins[some], minlength=size) for some in (counted, counted & lost)
     )
+    return LossCounts(strands, missing, len(found - set(own)))
+
+
+def _depth_bins(clusters: Counts) -> tuple[Indices, int]:
+    """Return the bin of each strand, given its number of reads, and the number of bins."""
+    return np.searchsorted(DEPTHS, clusters, side="right") - 1, len(DEPTHS)
 
 
 def _without_adapters(simulation: Simulation) -> Simulation:
@@ -116,6 +124,9 @@ def quick_trial(
     request: Request, design: Design, coverage: float, strands: int, seed: int, threads: int
 ) -> LossCounts:
     """Measure losses around one coverage, without primers and with the layout known."""
+    if request.measured_coverages:
+        pool = sample_pool(design, request.file_bytes, strands, seed)
+        return _decoded(request, pool, design, coverage, seed, threads)[0]
     pool, simulation = (
         sample_pool(design, request.file_bytes, strands, seed),
         _without_adapters(request.simulation),
@@ -135,7 +146,7 @@ def quick_trial(
         replace(request.options, primers=Primers()), pool.layout, None, Profile.empty(design.length)
     )
     plan = with_errors_learnt(plan, join_reads([batch.reads for batch in batches]), _LEARNT_FROM)
-    return _count_losses(pool, clusters, Pipeline(plan, threads).decode(batches))
+    return _count_losses(pool, *_depth_bins(clusters), Pipeline(plan, threads).decode(batches))
 
 
 def whole_trial(
@@ -151,12 +162,24 @@ def whole_trial(
         pool = encode_pool(data := np.random.default_rng(seed).bytes(request.file_bytes), design)
     else:
         pool = sample_pool(design, request.file_bytes, most, seed)
+    losses, decoding = _decoded(request, pool, design, coverage, seed, threads)
+    if decoding is None:
+        return losses, False
+    return losses, decoding.header is not None if data is None else decoding.data == data
+
+
+def _decoded(
+    request: Request, pool: Pool, design: Design, coverage: float, seed: int, threads: int
+) -> tuple[LossCounts, Decoding | None]:
+    """Simulate a run of a pool, and decode it with nothing known but the primers."""
     settings = replace(request.simulation, coverage=coverage, seed=seed)
     run = SimulatedRun(as_sequences(pool, design.primers), settings)
     clusters = np.bincount(run.strands[run.strands >= 0], minlength=len(pool.bodies))
+    bins = _depth_bins(clusters)
+    if coverages := request.measured_coverages:
+        bins = np.full(len(clusters), coverages.index(coverage)), len(coverages)
     try:
         decoding = decode(run.batches(), request.options, threads)
     except InputError:  # reads so noisy that they seem to be of something else
-        return _count_losses(pool, clusters, None), False
-    succeeded = decoding.header is not None if data is None else decoding.data == data
-    return _count_losses(pool, clusters, decoding), succeeded
+        decoding = None
+    return _count_losses(pool, *bins, decoding), decoding

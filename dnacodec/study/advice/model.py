@@ -80,10 +80,19 @@ class Model:
             self._depths[coverage] = shares, len(chosen) / strands
         return self._depths[coverage]
 
+    def ideal(self, design: Design) -> LossCounts:
+        """Return losses that no decoder can be expected to beat."""
+        return LossCounts.perfect()
+
+    def _loss_at(self, coverage: float, by_bin: Weights) -> Weights:
+        """Return the share of strands that are not read, for each row of losses by bin."""
+        shares = self._depth_distribution(coverage)[0]
+        return shares[0] + by_bin @ shares[1:]
+
     def _loss(self, measured: LossCounts, coverage: float, uncertain: bool) -> Weights:
         """Return draws of the share of strands that are not read."""
-        shares, draws = self._depth_distribution(coverage)[0], _DRAWS * uncertain
-        loss = shares[0] + measured.losses(draws) @ shares[1:]
+        draws = _DRAWS * uncertain
+        loss = self._loss_at(coverage, measured.losses(draws))
         if uncertain and self.request.simulation.fits:
             errors = np.interp(np.log((np.arange(draws) + 0.5) / draws), _LOG_TAIL[::-1], _Z[::-1])
             loss = loss + _FIT_ERROR * np.sqrt(loss * (1 - loss).clip(0)) * errors
@@ -113,7 +122,8 @@ class Model:
         request, loss = self.request, self._loss(measured, coverage, uncertain)
         counts = design.counts(request.file_bytes, constraint_pass_rate(design))
         written = counts.strands * oligo_length(design)
-        read = round(written * self._depth_distribution(coverage)[1])
+        each = 2 * request.simulation.model.mate_length or oligo_length(design)
+        read = round(counts.strands * each * self._depth_distribution(coverage)[1])
         cost = written * request.write_cost + read * request.read_cost
         probability = self._probability(counts, measured, loss)
         return Candidate(

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from dnacodec.channel.fragments import MAX_BREAKAGE
 from dnacodec.channel.settings import Simulation
 from dnacodec.decoder.options import Options
 from dnacodec.errors import InputError
@@ -22,6 +23,30 @@ LARGEST_FILE = 2**40 - 1  # bytes
 _LENGTH_SHARES = (1, 0.78, 0.6, 0.45)  # fractions of the longest allowed length
 # Positions in the list of possible densities, from the densest (0) to the least dense (1).
 _STEPS_DOWN = (0, 0.025, 0.05, 0.09, 0.14, 0.2, 0.28, 0.37, 0.47, 0.58, 0.7, 1)
+# Reads of fragments are measured at these coverages, and advice is given only at one of them. More
+# would make it a little cheaper, and the search slower.
+_MEASURED_COVERAGES = (
+    1,
+    1.5,
+    2,
+    3,
+    4,
+    6,
+    8,
+    11,
+    15,
+    21,
+    30,
+    42,
+    60,
+    84,
+    120,
+    170,
+    240,
+    340,
+    480,
+    680,
+)
 _REPAIR_ALLOWANCE = 1.1  # A design needs addresses for this multiple of the file's source strands.
 # A density is listed if each strand has this many addresses, and this multiple of its mean tries.
 # That is too few to be safe, so that no design is missed; the model makes the exact check.
@@ -139,6 +164,13 @@ class Request:
         for code in self.codes:
             replace(self.fixed, length=int(self.bounds["length"].low), code=code).check()
 
+    @property
+    def measured_coverages(self) -> list[float]:
+        """The coverages at which to measure reads of fragments. Whole reads need none."""
+        low, high = self.bounds["coverage"]
+        inside = (float(coverage) for coverage in _MEASURED_COVERAGES if low < coverage < high)
+        return sorted({low, high, *inside}) if self.simulation.fragmentation else []
+
     def designs_by_length(self) -> list[list[Design]]:
         """Return designs for each length, from the densest to the most error-tolerant.
 
@@ -178,7 +210,7 @@ class Request:
         return design.address_room >= max(10, math.log2(tries * strands))
 
     def noisier(self, factor: float) -> "Request":
-        """Return the same request with all error rates, synthesis included, times `factor`."""
+        """Return the same request with the breakage and all error rates times `factor`."""
         old, changes = self.simulation, dict[str, Any]()
         for kind in ("deletion", "insertion", "substitution"):
             for name in (kind, f"synthesis_{kind}"):
@@ -189,6 +221,7 @@ class Request:
         if (library := old.library_model) and library.edits:
             scaled = library._replace(edits=library.edits.scaled(factor))
             changes["library"] = replace(old.fits[-1], library=scaled)
+        changes["breakage"] = min(MAX_BREAKAGE, factor * old.breakage_rate)
         changes["exact_indels"] = min(100, math.ceil(factor * old.exact_indels))
         return replace(self, simulation=replace(old, **changes))
 

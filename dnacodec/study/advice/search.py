@@ -6,9 +6,12 @@ recovered. Designs are measured briefly in the order of that bound, and most are
 2. Successive halving. The best few designs are measured on more strands, in two rounds.
 
 3. Confirmation. The winner runs in whole trials, on which the advice is then based.
+
+`fragments` adapts the measurements to reads that are parts of strands.
 """
 
 from dataclasses import replace
+from functools import reduce
 from typing import NamedTuple
 
 from dnacodec.parallel import Progress
@@ -53,8 +56,11 @@ class Findings(NamedTuple):
 
 
 class Search:
+    _model_type = Model
+    _least_confirmed = 1200  # strands in each whole trial of a large pool
+
     def __init__(self, request: Request, threads: int, on_progress: Progress) -> None:
-        self._request, self._model = request, Model(request)
+        self._request, self._model = request, self._model_type(request)
         self._threads, self._on_progress = threads, on_progress
         self._losses: dict[Design, LossCounts] = {}
         self._candidates: dict[Design, Candidate] = {}
@@ -96,21 +102,34 @@ class Search:
         candidate.
         """
         self._on_progress("Measuring designs", 1)
-        given = near.design, near.coverage, self._scaled(strands, near), self._next_seed()
-        losses = quick_trial(self._request, *given, self._threads)
-        self._losses[design] = losses = (
-            losses.plus(self._losses[design]) if design in self._losses else losses
-        )
+        known = self._losses.get(design)
+        self._losses[design] = losses = self._with_trials(self._request, near, strands, known)
         self._candidates.pop(design, None)
         if candidate := self._model.cheapest(design, losses):
             self._candidates[design] = candidate
+
+    def _with_trials(
+        self, request: Request, near: Candidate, strands: int, known: LossCounts | None
+    ) -> LossCounts:
+        """Return the `known` losses of a design, plus those of a quick trial near a candidate."""
+        given = near.design, near.coverage, self._scaled(strands, near), self._next_seed()
+        losses = quick_trial(request, *given, self._threads)
+        return losses.plus(known) if known else losses
+
+    def _measure_first(self, design: Design, bound: Candidate, strands: int) -> None:
+        """Measure a design briefly near its bound, and with more reads if it needs them."""
+        self._measure(design, bound, strands)
+        candidate = self._candidates.get(design)
+        if candidate is None or candidate.coverage > 1.5 * bound.coverage:
+            deep = min(4 * bound.coverage, self._model.coverages[-1])
+            self._measure(design, candidate or bound._replace(coverage=deep), strands // 2)
 
     def _branch_and_bound(self) -> None:
         bounds = {}
         for design in (
             design for of_length in self._request.designs_by_length() for design in of_length
         ):
-            if candidate := self._model.cheapest(design, LossCounts.perfect()):
+            if candidate := self._model.cheapest(design, self._model.ideal(design)):
                 bounds[design] = candidate
         pruned: set[Design] = set()
         for design in sorted(bounds, key=lambda design: bounds[design].cost):
@@ -125,15 +144,7 @@ class Search:
                 break
             if design in pruned:
                 continue
-            self._measure(design, bounds[design], _FIRST_STRANDS)
-            candidate = self._candidates.get(design)
-            if (
-                candidate is None or candidate.coverage > 1.5 * bounds[design].coverage
-            ):  # try more reads
-                deep = min(4 * bounds[design].coverage, self._model.coverages[-1])
-                self._measure(
-                    design, candidate or bounds[design]._replace(coverage=deep), _FIRST_STRANDS // 2
-                )
+            self._measure_first(design, bounds[design], _FIRST_STRANDS)
             pruned |= self._dominated(design, bounds)
 
     def _dominated(self, design: Design, bounds: dict[Design, Candidate]) -> set[Design]:
@@ -190,7 +201,9 @@ class Search:
             # Failures that the strands read do not explain, such as a pool that was not found.
             unexplained = trials.run - trials.recovered > 0.5 + 3 * (1 - expected) * trials.run
             least = _COVERAGE_INCREASE * candidate.coverage if unexplained else least
-            adjusted = self._model.cheapest(design, measured, uncertain=True, least=least)
+            # Trials of fragments say nothing of other coverages, so those get no say here.
+            basis = losses if self._request.measured_coverages else measured
+            adjusted = self._model.cheapest(design, basis, uncertain=True, least=least)
             if adjusted is None:
                 return None
             if (
@@ -207,26 +220,26 @@ class Search:
     def _trials(self, candidate: Candidate) -> tuple[LossCounts, Trials]:
         strands = self._scaled(_CONFIRMATION_STRANDS, candidate)
         count = min(_MOST_TRIALS, max(_LEAST_TRIALS, round(strands / candidate.counts.strands)))
-        total, recovered = LossCounts.perfect()._replace(strands=LossCounts.perfect().lost), 0
+        results = []
         for _ in range(count):
             self._on_progress("Confirming by whole trials", 1)
             given = (
                 candidate.design,
                 candidate.coverage,
-                max(1200, strands // _LEAST_TRIALS),
+                max(self._least_confirmed, strands // _LEAST_TRIALS),
                 self._next_seed(),
             )
-            losses, succeeded = whole_trial(self._request, *given, self._threads)
-            total, recovered = total.plus(losses), recovered + succeeded
+            results.append(whole_trial(self._request, *given, self._threads))
+        total = reduce(LossCounts.plus, (losses for losses, _ in results))
+        recovered = sum(succeeded for _, succeeded in results)
         return total, Trials(count, recovered, int(total.strands.sum()))
 
     def _findings(self, design: Design, best: Candidate, trials: Trials) -> Findings:
         model, noisier = self._model, None
         if self._request.simulation.model.has_error_rate:
             self._on_progress("Trying a noisier channel", 0)
-            strands, request = self._scaled(_ROUND_STRANDS[0], best), self._request.noisier(NOISIER)
-            given = best.design, best.coverage, strands, self._next_seed()
-            losses = quick_trial(request, *given, self._threads)
+            request = self._request.noisier(NOISIER)
+            losses = self._with_trials(request, best, _ROUND_STRANDS[0], None)
             noisier = (
                 model.candidate(best.design, best.coverage, losses, True),
                 model.cheapest(design, losses, True),
@@ -252,6 +265,10 @@ class Search:
                 f"{request.bounds['strand_density']} meets the sequence constraints and can "
                 "address a file this large. Allow other lengths or a lower strand density."
             )
+        return self._cause_in_channel(designs)
+
+    def _cause_in_channel(self, designs: list[Design]) -> str:
+        request = self._request
         all_losses = self._losses or dict.fromkeys(designs, LossCounts.perfect())
         for name in ("coverage", "redundancy"):
             wider = Model(replace(request, bounds=request.bounds | {name: LIMITS[name]}))

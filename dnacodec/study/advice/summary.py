@@ -73,6 +73,7 @@ def _settings(simulation: Simulation) -> dict[str, Any]:
     del settings["coverage"]
     if (given := simulation.library) is not None:
         settings["library"] = os.path.basename(given) if isinstance(given, str) else "fitted"
+    settings["breakage"] = simulation.breakage_rate
     return settings | {"channel": simulation.channel_name, "error_rate": simulation.reported_rate}
 
 
@@ -81,6 +82,8 @@ def reads_in_words(simulation: Simulation) -> str:
     words = f"simulated {simulation.channel_name} reads"
     if simulation.reported_rate is not None:
         words += f" with {simulation.reported_rate:.2%} errors"
+    if rate := simulation.breakage_rate:
+        words += f" {'with' if simulation.reported_rate is None else 'and'} {rate:.2%} breakage"
     synthesis = sum(simulation.synthesis_rates)
     if simulation.fits and not simulation.uses_whole_fit:
         synthesis += simulation.fits[-1].measured["synthesis"] or 0
@@ -122,6 +125,7 @@ def summarise(request: Request, findings: Findings, files: Sequence[str], archiv
         unchanged, adjusted = findings.noisier
         summary["noisier"] = {
             "factor": NOISIER,
+            "of": "error rate" + " and breakage" * bool(request.simulation.breakage_rate),
             "as_advised": _as_json(unchanged),
             "adjusted": adjusted and _as_json(adjusted),
         }
@@ -173,7 +177,7 @@ def describe(summary: Summary) -> str:
     if noisier := summary["noisier"]:
         remedy = "; redundancy {redundancy:g} at coverage {coverage:g} is enough"
         lines.append(
-            f"Noisier:  with {noisier['factor']:g} times the error rate, recovery is "
+            f"Noisier:  with {noisier['factor']:g} times the {noisier['of']}, recovery is "
             f"{noisier['as_advised']['recovery_probability']:.1%}"
             f"{remedy.format(**noisier['adjusted']) if noisier['adjusted'] else ''}"
         )

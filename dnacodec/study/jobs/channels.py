@@ -28,6 +28,7 @@ class Channel(NamedTuple):
     fits: list[str]  # the folders of the fit jobs that must run first
     files: list[str]  # the user's channel files and modules
     max_error_rate: float | None  # None for a user's function that has no error rate
+    has_fragments: bool  # whether the reads are of parts of strands, as far as is known yet
 
 
 def named_channel(project: Project, name: str, changes: Config) -> Channel:
@@ -62,12 +63,14 @@ def named_channel(project: Project, name: str, changes: Config) -> Channel:
     }
     if "channel" in placeholders and simulation.error_rate is None:  # The fit does not exist yet.
         labels |= {"error_rate": None, "sequencing_error_rate": None}
+    if placeholders and simulation.breakage is None:
+        labels["breakage"] = None
     most = base.model.max_error_rate if base.model.has_error_rate else None
-    return Channel(settings, labels, fits, files, most)
+    return Channel(settings, labels, fits, files, most, simulation.fragmentation is not None)
 
 
 def with_changes(settings: Config, base: Simulation, changes: Config) -> Config:
-    """Return the settings that gave `base`, with another error rate or coverage.
+    """Return the settings that gave `base`, with another error rate, breakage or coverage.
 
     A channel without an error rate stays as it is, so that it can be swept beside others.
     """
@@ -75,6 +78,7 @@ def with_changes(settings: Config, base: Simulation, changes: Config) -> Config:
     # exception: without an `error_rate` it is reported by its measured rate, which is no setting.
     own = {
         "error_rate": base.error_rate if base.fitted else base.total_rate,
+        "breakage": base.breakage if base.fits else base.breakage_rate,
         "coverage": base.coverage,
     }
     changes = {key: value for key, value in changes.items() if value != own[key]}
@@ -96,12 +100,14 @@ def point_labels(simulation: Simulation) -> Config:
     return {
         "error_rate": simulation.reported_rate,
         "sequencing_error_rate": simulation.total_rate if simulation.model.has_error_rate else None,
+        "breakage": simulation.breakage_rate,
         "coverage": int(coverage) if coverage == int(coverage) else coverage,
     }
 
 
 def point_name(series: str, labels: Config) -> str:
-    return f"{series}.e{labels['error_rate']}.x{labels['coverage']}"
+    breakage = f".b{labels['breakage']}" if labels["breakage"] else ""
+    return f"{series}.e{labels['error_rate']}{breakage}.x{labels['coverage']}"
 
 
 def _channel_file(project: Project, key: str, text: str, known: list[str]) -> str:

@@ -1,7 +1,7 @@
 """Expands the config's `sweep` section into jobs that each run a batch of trials.
 
-A *series* is one payload, codec, design and channel. A *point* of it has an error rate and a
-coverage. A *trial* is one seed and one decoder at a point.
+A *series* is one payload, codec, design and channel. A *point* of it has an error rate, a
+breakage and a coverage. A *trial* is one seed and one decoder at a point.
 """
 
 import json
@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, product
 
+from dnacodec.channel.fragments import MAX_BREAKAGE
 from dnacodec.channel.settings import Simulation
 from dnacodec.decoder.options import DEFAULT_EFFORT
 from dnacodec.errors import InputError
@@ -26,10 +27,15 @@ _BATCH_READS = 500_000  # per job. More saves start-up time, and leaves fewer pa
 # Larger sweeps are refused, since the report holds every trial in memory.
 _MOST_TRIALS = 1_000_000
 _DESIGN_KEYS = ("code", "length", "redundancy", "strand_density")
-_POINT_KEYS = ("error_rate", "coverage")
+_POINT_KEYS = ("error_rate", "breakage", "coverage")
 # The range and resolution of a search, unless the config gives them. Halving a resolution costs
 # about one more trial for each seed.
-_SEARCHES = {"error_rate": (0, 0.25, 0.0025), "coverage": (0.1, 30, 0.1)}
+_SEARCHES = {
+    "error_rate": (0, 0.25, 0.0025),
+    "breakage": (0, MAX_BREAKAGE, 0.001),
+    "coverage": (0.1, 30, 0.1),
+}
+_FRAGMENT_COVERAGES = (1, 200, 1)  # instead of those, since a strand needs many fragments
 _MOST_STEPS = 100_000  # in a search's range
 
 
@@ -66,7 +72,7 @@ def trial_jobs(project: Project) -> Iterator[TrialJob]:
             for channel, point in product(sweep["channel"], _combinations(sweep, *_POINT_KEYS)):
                 job, settings = _point(project, sweep, codec, channel, point, compares)
                 yield from _batches(job, settings, sweep["seeds"])
-                if threshold and (job.channel.max_error_rate or threshold["of"] == "coverage"):
+                if threshold and (job.channel.max_error_rate or threshold["of"] != "error_rate"):
                     search = _search(project, threshold, channel, job.channel)
                     yield _search_job(job, settings | {"seeds": sweep["seeds"]}, search)
 
@@ -163,6 +169,8 @@ def _search(project: Project, threshold: Config, name: str, channel: Channel) ->
     """Return the keywords of `bisection.grid`, or raise InputError if a channel refuses them."""
     key = threshold["of"]
     low, high, resolution = _SEARCHES[key]
+    if key == "coverage" and channel.has_fragments:
+        low, high, resolution = _FRAGMENT_COVERAGES
     high = min(high, channel.max_error_rate or high) if key == "error_rate" else high
     low, high = threshold.get("range", (low, high))
     resolution = threshold.get("resolution", resolution)
