@@ -29,7 +29,7 @@ _MOST_UNREAD, _MOST_UNREAD_PER_READ = 1_000_000, 20
 _MOST_SWAPS = 16  # losers of slots to try in a block, and combinations; each costs a RaptorQ run
 # Candidates are offered, the likeliest first, until the right ones are expected to exceed a block's
 # need by each of these margins in turn. A wider margin gives more checks, and more wrong symbols.
-_CANDIDATE_MARGINS = (3, 8, 20, 60)
+_CANDIDATE_MARGINS = (2, 5, 10, 20, 60)
 
 
 class Recovery(NamedTuple):
@@ -205,8 +205,7 @@ def _selections(size: int, strands: _Strands) -> Iterator[Indices]:
     if len(uncontested) < len(best):
         yield uncontested
     for chosen in (uncontested, best) if len(uncontested) < len(best) else (best,):
-        wrong = locate_wrong_symbols(size, ids[chosen], symbols[chosen])
-        if wrong.any():
+        for wrong in locate_wrong_symbols(size, ids[chosen], symbols[chosen]):
             yield chosen[~wrong]
     # RaptorQ almost always succeeds with 2 symbols over `size`. With fewer it may need the
     # contested slots, so try their losers: each alone, and then in combinations.

@@ -47,6 +47,16 @@ def test_wrong_strands_that_differ_in_one_byte_only_are_found(rng):
     assert set(np.flatnonzero(recovery.rejected)) == set(bad) and recovery.data == payload(15_000)
 
 
+@pytest.mark.parametrize("repair", [12, 100])
+def test_wrong_strands_with_equal_errors_are_found(repair, rng):
+    pool = encode_pool(payload(15_000), Design())
+    slots, symbols = (column[: pool.header.blocks.needed + repair] for column in opened(pool))
+    bad = rng.choice(pool.header.blocks.needed, 5, replace=False)
+    symbols[bad, [2, 4, 4, 9, 9]] ^= 16
+    recovery = recover(pool.header, slots, symbols, np.ones(len(slots), int))
+    assert set(np.flatnonzero(recovery.rejected)) == set(bad) and recovery.data == payload(15_000)
+
+
 @pytest.mark.parametrize(("right", "completes"), [(39, False), (43, True), (90, True)])
 def test_candidates_are_confirmed_only_if_the_right_ones_complete_a_block(right, completes, rng):
     pool = encode_pool(payload(15_000), Design())

@@ -10,6 +10,9 @@ All but 10 to 16 of a block's independent checks are binary, and so hold for eac
 With those, the same method over GF(2) finds as many wrong symbols as a symbol has bits.
 """
 
+from collections.abc import Iterator
+from functools import cache
+
 import numpy as np
 
 from dnacodec.arrays import Indices, Lookup, Mask, Symbols
@@ -20,6 +23,7 @@ _EXTRA_CHECKS = 16  # beyond a symbol's bytes: more clear good symbols more sure
 _EXTRA_BINARY_CHECKS = 48  # likewise beyond its bits; up to 16 of them are not binary
 
 
+@cache
 def _field_tables() -> tuple[Lookup, Lookup]:
     """Return the products and inverses of the RFC's GF(256)."""
     powers = [1]
@@ -32,14 +36,13 @@ def _field_tables() -> tuple[Lookup, Lookup]:
     return products, power[-logarithm % 255]
 
 
-def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Mask:
-    """Return a mask that covers the wrong symbols, which is empty if they cannot be located."""
-    suspects = np.zeros(len(ids), np.bool_)
+def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Iterator[Mask]:
+    """Yield up to two masks that may cover the wrong symbols, the smaller one first."""
     source, taken = solve(size, ids, symbols)
     width = symbols.shape[1]
     redundant = np.arange(taken, min(len(ids), taken + 8 * width + _EXTRA_BINARY_CHECKS))
     if source is None or len(redundant) < 2:
-        return suspects
+        return
 
     def predicted(block: Symbols | None) -> Symbols:
         assert block is not None  # whether a block can be solved depends on the ids alone
@@ -47,7 +50,7 @@ def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Mask:
 
     columns = [predicted(source) ^ symbols[redundant]]
     if not columns[0].any():  # all symbols are consistent, as those of another pool would be
-        return suspects
+        return
     step = min(WIDEST, _MOST_BYTES // (int(ids[redundant].max()) + 1))  # unit vectors in one run
     for first in range(0, taken, step):
         units = np.eye(taken, min(step, taken - first), -first, np.uint8)
@@ -56,12 +59,15 @@ def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Mask:
     checks = np.hstack(columns)
     clean_checks = _clean_binary_checks(checks, width)
     # A good symbol is in about half of the binary checks, so with few it may well be in none.
-    if len(clean_checks) <= len(ids).bit_length():
+    is_binary = len(clean_checks) > len(ids).bit_length()
+    if not is_binary:
         rows = width + _EXTRA_CHECKS
         clean_checks = _eliminate(checks[:rows, : width + taken + rows], width)[:, width:]
-    if len(clean_checks):  # the checks that hold cannot involve a wrong symbol
-        suspects[: clean_checks.shape[1]] = ~clean_checks.any(0)
-    return suspects
+    fewer_checks = _without_cancelling_errors(clean_checks, 1 if is_binary else 8)
+    for basis in (clean_checks, fewer_checks)[: 1 + (len(fewer_checks) < len(clean_checks))]:
+        suspects = ~basis.any(0)  # the checks that hold cannot involve a wrong symbol
+        if len(basis) and suspects.any():
+            yield np.pad(suspects, (0, len(ids) - len(suspects)))
 
 
 def _clean_binary_checks(checks: Symbols, width: int) -> Symbols:
@@ -83,6 +89,25 @@ def _clean_binary_checks(checks: Symbols, width: int) -> Symbols:
             clean += bits.to_bytes(size, "big")
     packed = np.frombuffer(clean, np.uint8).reshape(-1, size)
     return np.unpackbits(packed, axis=1, count=coefficients.shape[1])
+
+
+def _without_cancelling_errors(checks: Symbols, coefficient_bits: int) -> Symbols:
+    """Leave out of checks that hold the symbols whose errors seem to cancel in them.
+
+    Strands that are wrong only in their last bases often have the same error. A check that holds
+    may then involve both, but with proportional coefficients, as unrelated symbols seldom have.
+    """
+    products, inverses = _field_tables()
+    while (len(checks) - 1) * coefficient_bits >= 2 * checks.shape[1].bit_length():
+        involved = checks[:, checks.any(0)]
+        leading = involved[(involved > 0).argmax(0), np.arange(involved.shape[1])]
+        columns, counts = np.unique(
+            products[inverses[leading], involved], axis=1, return_counts=True
+        )
+        if counts.max() == 1:
+            break
+        checks = _eliminate(np.column_stack([columns[:, counts.argmax()], checks]), 1)[:, 1:]
+    return checks
 
 
 def _eliminate(rows: Symbols, columns: int) -> Symbols:
