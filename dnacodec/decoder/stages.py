@@ -17,6 +17,7 @@ from dnacodec.decoder.inner.base import ErrorModel, InnerDecoder
 from dnacodec.decoder.inner.beam.called import CalledBeam
 from dnacodec.decoder.inner.beam.checked import CandidateBeam, CheckedBeam
 from dnacodec.decoder.inner.beam.listing import ListBeam
+from dnacodec.decoder.inner.beam.noisier import NoisierBeam
 from dnacodec.decoder.inner.best_first import BestFirst
 from dnacodec.decoder.inner.single_edit import SingleEdit
 from dnacodec.decoder.inner.validator import Results
@@ -47,7 +48,7 @@ class Stage(NamedTuple):
     # The stage runs only while it decodes this share of its reads. That lets a decoder go early
     # where it suits the channel, and otherwise wait for its later row.
     least_yield: float = 0.0
-    skips_triplets: bool = False  # because a Viterbi stage does as well on them in less time
+    skips_triplets: bool = False  # because another stage does better on them, or takes less time
 
 
 # These take microseconds, and run on every read as it arrives. The keys are those of --decoder.
@@ -95,9 +96,11 @@ STAGES: dict[int, list[Stage]] = {
         Stage(CheckedBeam(width=40, prune_nats=10), effort=1),
         Stage(CalledBeam(width=40, prune_nats=10), effort=1),
         Stage(StackViterbi(sidetracks=8192, prune_nats=20), effort=1),
-        Stage(CheckedBeam(width=256, prune_nats=14), effort=1),
+        Stage(CheckedBeam(width=256, prune_nats=14), effort=1, skips_triplets=True),
+        Stage(NoisierBeam(width=400, prune_nats=14), effort=1),
         Stage(CalledBeam(width=256, prune_nats=14), effort=1),
-        Stage(CheckedBeam(width=2048, prune_nats=19), effort=2),
+        Stage(NoisierBeam(width=2048, prune_nats=17), effort=2),
+        Stage(CheckedBeam(width=2048, prune_nats=19), effort=2, skips_triplets=True),
         Stage(CalledBeam(width=2048, prune_nats=19), effort=2),
         Stage(StackViterbi(sidetracks=131072, prune_nats=24), effort=3),
         Stage(CheckedBeam(width=8192, prune_nats=23), effort=3),
