@@ -71,6 +71,11 @@ class Scheduler:
             if has_copies:
                 matched = self._match(matched)
             if own[0].clustering is None:
+                # Among very noisy reads the header comes late, and its exact checks help the rest.
+                while len(own) > 1 and numbers[0] >= len(early) and not self._header_is_confirmed:
+                    self._run_in_turn(own[:1], self.queue.parts(_LARGEST_PART))
+                    self.read_header()
+                    own = own[1:]
                 self._run_in_turn(own, self.queue.parts(_LARGEST_PART))
             elif has_copies:
                 matched = self._run_clustered(own, own[0].clustering, matched)

@@ -8,6 +8,7 @@ import pytest
 from dnacodec.decoder import budget, scheduler
 from dnacodec.decoder.budget import Budget, run_while_worthwhile
 from dnacodec.decoder.inner.beam.checked import CheckedBeam
+from dnacodec.decoder.inner.beam.noisier import NoisierBeam
 from dnacodec.decoder.stages import Stage
 from dnacodec.pool.design import Design
 from tests.support import (
@@ -61,7 +62,7 @@ def test_expensive_stages_are_cut_short_unless_asked_for_or_needed(effort, redun
     with caplog.at_level(logging.INFO, "dnacodec.decoder"):
         assert share_read(*reads, effort=effort)[0] > 0.98
     given = sum(
-        line.args[1] for line in caplog.records if line.args[0] == CheckedBeam(2048, 19).name
+        line.args[1] for line in caplog.records if line.args[0] == NoisierBeam(2048, 17).name
     )
     assert (given <= 16) == ((effort, redundancy) == (2, 1.0))
 

@@ -11,6 +11,7 @@ import dnacodec
 from dnacodec.decoder import stages
 from dnacodec.decoder.clustering.groups import Groups
 from dnacodec.decoder.inner.algebraic import Algebraic
+from dnacodec.decoder.inner.beam.checked import CheckedBeam
 from dnacodec.decoder.inner.validator import Results
 from dnacodec.decoder.options import Options
 from dnacodec.decoder.pipeline import Pipeline, decode
@@ -20,6 +21,7 @@ from dnacodec.decoder.runner import Runner
 from dnacodec.decoder.stages import Stage
 from dnacodec.error_model.rates import Profile
 from dnacodec.pool.bases import BASES
+from dnacodec.pool.contents import exact_layout
 from dnacodec.pool.design import Design
 from tests.support import (
     ROOT,
@@ -156,3 +158,22 @@ def test_only_the_table_of_stages_tests_for_the_format():
     for path in ROOT.glob("dnacodec/decoder/**/*.py"):
         tests = re.findall(r"\.version\b|HeaderV\d|Format\d|len\([\w.]*inner", path.read_text())
         assert bool(tests) == (path.name == "stages.py"), path
+
+
+def test_a_header_that_one_search_finds_gives_the_next_its_exact_checks(monkeypatch):
+    design = Design(length=100, strand_density=0.9)
+    settings = {"channel": "base", "error_rate": 0.07, "coverage": 1, "sampling": "even"}
+    pool, batches = library(payload(1000), design, **settings)
+    exact, seen, search = exact_layout(pool.layout, pool.header), {}, CheckedBeam.decode
+
+    def recording(self, layout, *given):
+        seen[self.width] = layout.check_bits
+        return search(self, layout, *given)
+
+    monkeypatch.setattr(CheckedBeam, "decode", recording)
+    table = [Stage(CheckedBeam(8, 40), clustering=stages.SENSITIVE)]
+    table += [Stage(CheckedBeam(width, 14)) for width in (128, 256)]
+    monkeypatch.setitem(stages.STAGES, 2, table)
+    estimated = exact.with_checks(exact.inner.zeros - 5, exact.inner.tag)
+    Pipeline(Plan(Options(effort=1), estimated, prior=Profile.empty(100))).decode(batches)
+    assert (seen[128], seen[256]) == (exact.check_bits - 5, exact.check_bits)

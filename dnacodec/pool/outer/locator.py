@@ -65,7 +65,8 @@ def locate_wrong_symbols(size: int, ids: Indices, symbols: Symbols) -> Iterator[
         clean_checks = _eliminate(checks[:rows, : width + taken + rows], width)[:, width:]
     fewer_checks = _without_cancelling_errors(clean_checks, 1 if is_binary else 8)
     for basis in (clean_checks, fewer_checks)[: 1 + (len(fewer_checks) < len(clean_checks))]:
-        suspects = ~basis.any(0)  # the checks that hold cannot involve a wrong symbol
+        # The checks that hold cannot involve a wrong symbol.
+        suspects = np.count_nonzero(basis, axis=0) == 0
         if len(basis) and suspects.any():
             yield np.pad(suspects, (0, len(ids) - len(suspects)))
 
