@@ -105,8 +105,9 @@ class Pipeline:
 
     def finish(self) -> Decoding:
         decoding = self.decoding
-        is_done = decoding.stopped_early or self._recovers_by_assembly()
-        if (scheduler := self.scheduler) and not is_done:
+        if not decoding.stopped_early:
+            self.assemble()
+        if (scheduler := self.scheduler) and not decoding.stopped_early:
             if other := self.adapt_to_missed_pool(scheduler):
                 scheduler.read_header()
                 options, reads = self._plan.options, int(decoding.tallies["clusters"].sum())
@@ -116,6 +117,8 @@ class Pipeline:
             scheduler.run(scheduler.stages, decoding.lines)
             warnings = self._recover_file(scheduler.layout)
             if decoding.data is None and scheduler.resume(decoding.lines):
+                warnings = self._recover_file(scheduler.layout)
+            if decoding.data is None and self.assemble(last_resort=True):
                 warnings = self._recover_file(scheduler.layout)
             if decoding.data is None and self._try_candidates(scheduler):
                 warnings = self._recover_file(scheduler.layout)
@@ -131,14 +134,15 @@ class Pipeline:
         decoding.seconds = {"reads": seconds, "outer_code": self._outer_seconds}
         return decoding
 
-    def assemble(self) -> bool:
+    def assemble(self, last_resort: bool = False) -> bool:
         """Assemble the failed reads, if they are fragments; tell whether that gave strands."""
         decoding, scheduler = self.decoding, self.scheduler
         if scheduler:
             scheduler.read_header()
         header = scheduler.header if scheduler else None
-        is_short = header is None or len(decoding.bodies) < _AMPLE * header.blocks.needed
-        if not (self._plan.options.decoder == "auto" and is_short and has_fragments(decoding)):
+        is_ample = header and len(decoding.bodies) > _AMPLE * header.blocks.needed
+        is_due = self._plan.options.decoder == "auto" and (last_resort or not is_ample)
+        if decoding.assembly or not (is_due and has_fragments(decoding, last_resort)):
             return False
         found = assemble_strands(decoding, self._threads, self._on_progress)
         decoding.assembly = found.summary
@@ -153,15 +157,6 @@ class Pipeline:
             scheduler.queue = scheduler.queue.without(found.settled)
         decoding.enter(found.strands)
         return True
-
-    def _recovers_by_assembly(self) -> bool:
-        if not (self.assemble() and self.scheduler):
-            return False
-        self.scheduler.read_header()
-        warnings = self._recover_file(self.scheduler.layout)
-        if self.decoding.data is not None:
-            self.decoding.warnings += warnings
-        return self.decoding.data is not None
 
     def adapt_to_missed_pool(self, scheduler: Scheduler) -> tuple[Layout, int] | None:
         """Accept more strands, or trim other primers, if the failed reads show a second pool.

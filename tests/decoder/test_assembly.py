@@ -167,3 +167,12 @@ def test_missing_ends_are_guessed_only_as_far_as_the_check_bits_pay(density, mos
         assert is_found.sum() == (20 if missing == most else 0)
         assert (found.bodies[is_found] == bodies[is_found]).all()
         assert found.tested.max() <= 2 * 2 ** (layout.check_bits - 10)
+
+
+def test_a_read_that_an_early_try_assigned_is_counted_once():
+    pool = dnacodec.encode(DATA, format=2)
+    noisy = dnacodec.simulate(pool.strands[:60], channel="base", error_rate=0.03, coverage=4)
+    reads = [*noisy, *pieces(pool, 25)]
+    found = assembled(pool, reads, stop_early=True).summary
+    assert found["recovered"] and found["outcomes"]["assembled"] > 0
+    assert sum(found["outcomes"].values()) == len(reads) and min(found["outcomes"].values()) == 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Indices, Mask, Table
+from dnacodec.arrays import Counts, Indices, Mask, Table
 from dnacodec.decoder.assembly.contig_decoder import Found, as_batch, decode_contigs
 from dnacodec.decoder.assembly.contigs import assemble
 from dnacodec.decoder.assembly.flanks import Library, Spans
@@ -30,10 +30,12 @@ from dnacodec.pool.formats.layout import SHORTEST, Layout
 from dnacodec.readsets.batch import Reads, join_reads
 
 _GLANCE, _SAMPLE = 500, 4000  # reads: to tell whether there are fragments, and to learn flanks from
-_WHOLE = 0.85  # of a body. A read that is shorter counts as a fragment,
-_LEAST_FRAGMENTS = 0.25  # and this fraction of the failed reads must be, for an assembly.
+# A read is a fragment if it is shorter than this fraction of a body; the second is for a last
+# resort. A higher first one would send reads with many deletions through assembly in vain.
+_WHOLE, _NEARLY_WHOLE = 0.8, 0.95
+_LEAST_FRAGMENTS = 0.25  # of the failed reads, for an assembly
 _LAYOUT_SAMPLE = 4096  # contigs
-_NEARLY_ALL_PRIMED = 0.8  # Below this fraction, the strands without them are of another pool.
+_NEARLY_ALL_PRIMED = 0.8  # Below this fraction, the contigs without them are of another pool.
 
 
 class Assembled(NamedTuple):
@@ -43,7 +45,7 @@ class Assembled(NamedTuple):
     settled: Indices = np.zeros(0, np.int64)  # places of reads that no other stage can use
 
 
-def has_fragments(decoding: Decoding) -> bool:
+def has_fragments(decoding: Decoding, last_resort: bool) -> bool:
     """Tell whether many of the reads that failed may be shorter than their strands."""
     sample, layout = _sample(decoding, _GLANCE), decoding.plan.layout
     if not sample.size or layout is None:
@@ -53,7 +55,8 @@ def has_fragments(decoding: Decoding) -> bool:
         reads = as_base_reads(sample, decoding.plan.rates)
         Library.learn(reads).cut(reads)
         lengths = reads.lengths
-    return bool((lengths < _WHOLE * layout.length).mean() > _LEAST_FRAGMENTS)
+    whole = _NEARLY_WHOLE if last_resort else _WHOLE
+    return bool((lengths < whole * layout.length).mean() > _LEAST_FRAGMENTS)
 
 
 def assemble_strands(decoding: Decoding, threads: int, progress: Progress) -> Assembled:
@@ -74,20 +77,22 @@ def assemble_strands(decoding: Decoding, threads: int, progress: Progress) -> As
     placed = placements[fragments.of_reads]
     decoding.stage_log.record("assembly", len(placed), (placed["contig"] >= 0).sum(), started)
     decoding.stage_log.flush()
-    if not (layout := plan.layout or _find_layout(decoding, contigs, placements, threads)):
+    members = np.bincount(placements["contig"] + 1, minlength=len(contigs.starts) + 1)[1:]
+    is_wanted = _have_given_primers(fragments, placed, members) if given else members >= 0
+    contigs = contigs._replace(lengths=contigs.lengths * is_wanted)
+    if not (layout := plan.layout or _find_layout(decoding, contigs.select(members > 1), threads)):
         return Assembled(summary)
     found = decode_contigs(decoding, layout, contigs, threads, progress)
-    owners = _owners(found, placed)
-    owners = _with_given_primers(owners, fragments, found) if given else owners
-    if not (own := owners >= 0).any():
+    if not (own := (owners := _owners(found, placed)) >= 0).any():
         return Assembled(summary)
     lines = fragments.lines[own]
     kept, lines["strand"] = np.unique(owners[own], return_inverse=True)
-    lines["outcome"] = ASSEMBLED
+    lines["outcome"], lines["primed"], lines["mismatch"] = ASSEMBLED, bool(given), 0
     lines["reversed"] = placed["flipped"][own] ^ found.reversed[owners[own]]
     account = Profile.empty(layout.length), found.tested, found.risk
     strands = Assigned(fragments.places[own], lines, found.bodies[kept], *account)
-    settled = fragments.places[own | (sizes < _WHOLE * layout.length)]
+    is_foreign = np.append(~is_wanted, False)[placed["contig"]]
+    settled = fragments.places[own | is_foreign | (sizes < _WHOLE * layout.length)]
     return Assembled(summary, found.layout, strands, settled)
 
 
@@ -113,13 +118,9 @@ def _joined(parts: list[Spans]) -> Spans:
     return Spans(calls, np.cumsum(sizes) - sizes, sizes)
 
 
-def _find_layout(
-    decoding: Decoding, contigs: Spans, placements: Table, threads: int
-) -> Layout | None:
-    """Run discovery on the contigs of several fragments. It has failed on single reads already."""
-    members = np.bincount(placements["contig"] + 1, minlength=len(contigs.starts) + 1)[1:]
-    joined = np.flatnonzero((members > 1) & (contigs.lengths >= SHORTEST))
-    if not len(joined):
+def _find_layout(decoding: Decoding, contigs: Spans, threads: int) -> Layout | None:
+    """Run discovery on contigs of several fragments. It has failed on single reads already."""
+    if not len(joined := np.flatnonzero(contigs.lengths >= SHORTEST)):
         return None
     sample = contigs.select(joined[:: len(joined) // _LAYOUT_SAMPLE + 1])
     options = replace(decoding.plan.options, primers=Primers(), stop_early=False)
@@ -137,14 +138,9 @@ def _owners(found: Found, placed: Table) -> Indices:
     return np.where(is_inside & (placed["contig"] >= 0), owners, -1)
 
 
-def _with_given_primers(owners: Indices, fragments: Fragments, found: Found) -> Indices:
-    """Keep the strands of the pool that has the primers, if there is one.
-
-    Only fragments at a strand's ends hold a primer, so all of its fragments are marked by those.
-    """
-    lines, primed = fragments.lines, np.zeros(len(found.bodies) + 1, np.bool_)
-    primed[owners[lines["primed"] & (owners >= 0)]] = True
-    share = primed[:-1].mean() if len(found.bodies) else 0.0
-    is_kept: Mask = primed[owners] | (share >= _NEARLY_ALL_PRIMED)
-    lines["primed"], lines["mismatch"] = is_kept, 0
-    return np.where(is_kept, owners, -1)
+def _have_given_primers(fragments: Fragments, placed: Table, members: Counts) -> Mask:
+    """Tell which contigs are of the pool with the primers. Only their end fragments hold one."""
+    primed = np.zeros(len(members), np.bool_)
+    primed[placed["contig"][fragments.lines["primed"] & (placed["contig"] >= 0)]] = True
+    is_one_pool = primed[members > 1].sum() > _NEARLY_ALL_PRIMED * (members > 1).sum()
+    return primed | is_one_pool

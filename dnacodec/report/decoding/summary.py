@@ -21,6 +21,7 @@ from dnacodec.report.decoding.strands import StrandTable
 Summary = dict[str, Any]
 EDITS = ("deletions", "insertions", "substitutions")
 _LENGTH_BINS = 40  # of the histogram of fragment lengths
+_FRAGMENT = 0.9  # of a strand. Reads above this may be short from deletions alone.
 _POSITION_BINS = 30  # points on the curve of errors by position
 # If decoding fails and a larger fraction of the reads lack the primers, a warning says so.
 _MOST_WITHOUT_PRIMERS = 0.25
@@ -169,7 +170,7 @@ def _assembly(decoding: Decoding) -> dict[str, Any] | None:
 def _about_fragments(summary: Summary) -> str:
     """Return a sentence for a failure, if it is known that the reads are shorter than strands."""
     found, length = summary["assembly"], summary["pool"]["length"]
-    if not (found and length and found["median_length"] < length):
+    if not (found and length and found["median_length"] < _FRAGMENT * length):
         return ""
     return (
         f" {counted(found['fragments'], 'read is a fragment', 'reads are fragments')}, with a "
