@@ -8,6 +8,7 @@ import numpy as np
 from dnacodec.arrays import Bodies, Indices, Table
 from dnacodec.decoder.decoding import Decoding
 from dnacodec.decoder.queue import Queued
+from dnacodec.decoder.results.outcomes import NO_PRIMERS
 from dnacodec.decoder.streaming import is_profiled
 from dnacodec.error_model.alignment import count_edits
 from dnacodec.error_model.rates import Profile
@@ -25,6 +26,7 @@ TRACED = np.dtype(
         ("fragment", np.bool_),
     ]
 )
+_TUBE = 0.8  # of the reads. If more lack the primers, tracing them would take most of the time.
 _PART = 2048  # reads in one thread's job
 # The decoder has already matched the failed reads against the strands that it read. A second, more
 # sensitive search is made only if those strands are at most so many, plus so many for each read.
@@ -63,8 +65,13 @@ def _map_all(
 ) -> Iterator[tuple[Table, Profile, int]]:
     """Map the failed reads that are not at the sorted places `done`, part by part."""
 
+    # In the reads of a whole tube, those without the primers are of its other pools.
+    is_tube = decoding.failures[NO_PRIMERS] > _TUBE * decoding.lines and not decoding.assembly
+    skipped = NO_PRIMERS if is_tube and decoding.data is not None else -1
+
     def failed() -> Iterator[Queued]:
         for part in decoding.kept or ():
+            part = part.select(part.lines["outcome"] != skipped)
             rest = np.flatnonzero((part.lines["strand"] < 0) & ~part.is_at(done))
             for start in range(0, len(rest), _PART):
                 yield part.select(rest[start : start + _PART])
