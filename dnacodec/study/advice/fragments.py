@@ -132,6 +132,4 @@ class FragmentSearch(Search):
             f"The channel's errors and breaks are to blame: at coverage {deepest:g}, the reads "
             f"cover {covered:.0%} of the strands, but the best design tried recovers {read:.0%}, "
             "or is not found in its reads."
-            + " Format 1 cannot assemble fragments."
-            * (request.fixed.version == 1)
         )
