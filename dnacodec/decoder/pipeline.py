@@ -53,7 +53,7 @@ def decode(
     `keep_log` keeps what `Decoding` says a report needs. Raises InputError if the reads hold
     several pools and the options do not choose one, or only a pool that this release cannot read.
     """
-    plan, batches = make_plan(batches, options, threads)
+    plan, batches = make_plan(batches, options, threads, on_progress)
     return Pipeline(plan, threads, keep_log, on_progress).decode(batches)
 
 

@@ -14,7 +14,7 @@ from dnacodec.decoder.discovery.diagnosis import diagnose
 from dnacodec.decoder.discovery.finder import Finder
 from dnacodec.decoder.discovery.layouts import FEW_READS, LayoutSearch
 from dnacodec.decoder.discovery.primers import orient_primers
-from dnacodec.decoder.discovery.sliding import cut_exact_bodies
+from dnacodec.decoder.discovery.sliding import CONCATEMER, cut_exact_bodies
 from dnacodec.decoder.discovery.trimming import ReadStructure, Segments, trim
 from dnacodec.decoder.inner.base import ErrorModel, InnerDecoder
 from dnacodec.decoder.inner.function import FunctionDecoder
@@ -22,6 +22,7 @@ from dnacodec.decoder.options import Options
 from dnacodec.decoder.stages import FIRST_PASS, decode_each, learning_decoders
 from dnacodec.error_model.alignment import count_edits
 from dnacodec.error_model.rates import Profile, Rates, learn
+from dnacodec.parallel import Progress, silent
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.formats.layout import Layout
 from dnacodec.readsets.batch import Batch, Reads, join_reads
@@ -32,7 +33,6 @@ from dnacodec.spool import Spool
 _FIRST_WINDOW, _GROWTH, _LARGEST_SAMPLE = 1 << 13, 6, 1 << 19
 _LEARNING_SAMPLE = 600  # reads; more would delay the start, and later stages learn further
 _PRIMER_SAMPLE = 2048  # reads, enough that some are of the pool that was found
-_CONCATEMER = 1.9  # A read this many times as long as a body may hold two.
 
 
 @dataclass(frozen=True)
@@ -66,31 +66,34 @@ class Plan:
         segments = trim(reads, self.structure)
         if not self.primers and (
             self.structure.offset_varies
-            or (reads.typical_lengths > _CONCATEMER * self.layout.length).any()
+            or (reads.typical_lengths > CONCATEMER * self.layout.length).any()
         ):
             return cut_exact_bodies(self.layout, reads, segments, self.rates)
         return segments
 
 
 def make_plan(
-    batches: Iterable[Batch], options: Options, threads: int = 1
+    batches: Iterable[Batch], options: Options, threads: int = 1, on_progress: Progress = silent
 ) -> tuple[Plan, Iterator[Batch]]:
     """Return the plan, and all of the batches again. With no pool, the plan has a diagnosis."""
     rest: Iterator[Batch] = iter(batches)
     spool, window = Spool(), _FIRST_WINDOW
+    search = LayoutSearch(
+        options.length, options.code, threads, effort=options.effort, on_progress=on_progress
+    )
     # With --stop-early, use as few reads as show the pool, as more may be long in coming.
     enough = 1 if options.stop_early else window
     while True:
         sample, held, ended = _next_sample(rest, window, enough, spool)
-        plan = _plan_from(sample, options, threads)
+        plan = _plan_from(sample, options, search)
         if plan.layout or ended or sample.size >= window:
             break
         rest, enough = chain(held, rest), min(window, 2 * sample.size + 1)
-    first = sample
+    first, search = sample, replace(search, is_repeat=True)
     while not ended and _needs_more_reads(plan, window):
         rest, window = chain(held, rest), window * _GROWTH
         sample, held, ended = _next_sample(rest, window, window, spool)
-        later = _plan_from(sample, options, threads, only_primed=plan.layout is not None)
+        later = _plan_from(sample, options, search, only_primed=plan.layout is not None)
         plan = later if later.layout else plan
     if plan.layout is None and first.size > FEW_READS and not options.primers:
         # One distinct strand cannot establish a pool, but is reported if most reads are of it.
@@ -124,13 +127,17 @@ def _next_sample(
     return join_reads(parts), held, count < enough
 
 
-def _plan_from(sample: Reads, options: Options, threads: int, only_primed: bool = False) -> Plan:
-    finder = Finder(sample, LayoutSearch(options.length, options.code, threads))
+def _plan_from(
+    sample: Reads, options: Options, search: LayoutSearch, only_primed: bool = False
+) -> Plan:
+    finder = Finder(sample, search)
     given = options.primers
     given, warnings = orient_primers(sample, given) if given else (given, [])
     found = finder.between(given) or (None if only_primed else finder.find())
+    search.log.flush()
     if found is None:
-        return Plan(options, diagnosis=[] if only_primed else diagnose(sample, given))
+        causes = [] if only_primed else diagnose(sample, given, finder.undecoded, options.effort)
+        return Plan(options, diagnosis=causes)
     # The pool that --pool-id means may be a rarer one than this.
     layout = found.layout.for_any_pool() if options.pool_id else found.layout
     plan = Plan(options, layout, found.structure, found.profile, warnings)

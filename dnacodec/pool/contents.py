@@ -11,11 +11,12 @@ from dnacodec.pool.formats.layout import ZEROS_MARGIN, Layout
 from dnacodec.pool.formats.table import FORMATS
 from dnacodec.pool.formats.v1_body import open_bodies
 from dnacodec.pool.formats.v1_header import DATA_ADDRESSES, Unreadable, find_unreadable_header
-from dnacodec.pool.formats.v2_body import ANY_TAG, TAG_BITS, read_messages
+from dnacodec.pool.formats.v2_body import ANY_TAG, TAG_BITS, least_zeros, read_messages
 from dnacodec.pool.formats.v2_header import is_version_strand
 
 _TAGS = 1 << TAG_BITS
 _FALSE_TAG_RISK = 1e-6  # that false accepts agree in a tag; a lower risk needs more strands
+_SPARE_ZEROS = 6  # beyond the fewest possible, which under 2% of false accepts have
 # Format 2's layout reads format 1 too, if less well, so its strands count this many times over.
 _FORMAT_2_WEIGHT = 8
 _MANY_POOLS = 12  # times the expected false accepts, from which bodies need not share a tag
@@ -85,6 +86,10 @@ def recognise(
     if trial.version == 2 and (addresses < 0).any():
         tags, zeros, _ = read_messages(trial.length, trial.code, bodies)
         counts = np.bincount(tags[distinct & (addresses < 0)], minlength=_TAGS)
+        # Some sequences pass more often than random ones, as concatemers of codewords do. Bodies
+        # that barely pass, each with a tag of its own, show how often.
+        barely = zeros < least_zeros(trial.code) + _SPARE_ZEROS
+        chance = max(chance, float((distinct & barely & (counts[tags] == 1)).sum()))
         common = np.flatnonzero(counts >= least)
         real = [tag for tag in common if _is_significant(int(counts[tag]), chance)]
         if not real and counts.sum() > _MANY_POOLS * (1 + chance):

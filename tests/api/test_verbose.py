@@ -29,7 +29,7 @@ def stages(text):
 
 
 def first_stage_only(strands):
-    return [("algebraic", str(len(strands)), str(len(strands)))]
+    return [(name, *[str(len(strands))] * 2) for name in ("discovery, first look", "algebraic")]
 
 
 def settings():

@@ -54,7 +54,9 @@ def test_the_decay_challenge_gives_the_file_and_a_report_of_its_fragments():
     found, strands = summary(), table("report/strands.tsv")
     assert found["strands"]["wrong"] == 0 and min(found["outcomes"].values()) == 0
     assert sum(row["decoder"] == "assembled" for row in strands) == found["assembly"]["strands"]
-    assert found["assembly"]["strands"] > 0.6 * len(pool)
+    from_whole_reads = sum(row["decoder"] not in ("", "assembled") for row in strands)
+    assert found["assembly"]["strands"] > 0.6 * (len(pool) - from_whole_reads)
+    assert found["assembly"]["strands"] + from_whole_reads > 0.8 * len(pool)
     assert sum(row["reads"] for row in found["assembly"]["lengths"]) > 25 * len(pool)
     assert "given to assembly" in Path("report/report.html").read_text()
     origins = {row["read"]: row["strand"] for row in table("reads/pool.truth.tsv.gz")}

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from dnacodec.decoder.discovery.kmers import infer_primers
 from dnacodec.decoder.discovery.low_complexity import SHORTEST_READ, is_low_complexity
+from dnacodec.decoder.discovery.primers import infer_primers
 from dnacodec.decoder.discovery.sliding import call_molecules
 from dnacodec.decoder.discovery.trimming import ReadStructure, trim
+from dnacodec.decoder.options import DEFAULT_EFFORT, MOST_EFFORT
 from dnacodec.pool.bases import BASES, Primers
-from dnacodec.pool.formats.layout import SHORTEST
+from dnacodec.pool.formats.layout import SHORTEST, Layout
 from dnacodec.readsets.batch import Reads, read_of
 
 _SAMPLE = 400  # reads, which give each fraction to within a few points
@@ -16,8 +17,11 @@ _SEEN = 0.1  # Primers count as present in this fraction of reads; fewer may mat
 _OVERLAP_K = 16  # the k-mers by which two mates are seen to overlap, too long to match by chance
 
 
-def diagnose(reads: Reads, given: Primers) -> list[str]:
-    """Return whole sentences. They never advise an option that was given."""
+def diagnose(reads: Reads, given: Primers, undecoded: Layout | None, effort: int) -> list[str]:
+    """Return whole sentences. They never advise an option that was given.
+
+    `undecoded` is a layout that the reads are known to have, though none of them was decoded.
+    """
     count, reads = reads.size, reads.spread(_SAMPLE)
     if not count:
         return ["There are no reads."]
@@ -35,11 +39,29 @@ def diagnose(reads: Reads, given: Primers) -> list[str]:
     findings = _about_primers(reads, given, length)
     if count < _TOO_FEW:
         findings.append(f"There are too few reads ({count:,}), and none is clean enough alone.")
-    if not findings or findings[0].startswith("Both"):
-        findings.append("The reads may be too noisy for their depth, or not of a dnacodec pool.")
-    if not reads.are_bases.any():
+    if not findings or findings[0].startswith("Both") or (undecoded and count < _TOO_FEW):
+        findings += [_appearance(reads), _about_noise(undecoded, effort)]
+    if not reads.are_bases.any() and not undecoded:
         findings.append("With 0/1 reads, check which file is which partition.")
     return findings
+
+
+def _appearance(reads: Reads) -> str:
+    low, high = np.quantile(reads.typical_lengths, [0.05, 0.95], method="nearest").tolist()
+    kind = "ACGT sequences" if reads.are_bases.mean() > 0.5 else "binary sequences"
+    return f"Most reads are {kind} of {low:,}{f' to {high:,}' * (high > low)} letters."
+
+
+def _about_noise(undecoded: Layout | None, effort: int) -> str:
+    longer = f" --effort {max(effort, DEFAULT_EFFORT) + 1} searches longer." * (
+        effort < MOST_EFFORT
+    )
+    if undecoded is None:
+        return f"They may be too noisy for their depth, or not of a dnacodec pool.{longer}"
+    return (
+        f"Their first bases pass the checks of {undecoded.describe()}, so they are of a dnacodec "
+        f"pool, but they are too noisy for their depth or cut short.{longer}"
+    )
 
 
 def _about_primers(reads: Reads, given: Primers, length: int) -> list[str]:

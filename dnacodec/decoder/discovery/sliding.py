@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnacodec.arrays import Bases, Bodies, Lengths, Matrices, Offsets, PackedRows
+from dnacodec.arrays import Bases, Bodies, Lengths, Mask, Matrices, Offsets, PackedRows
 from dnacodec.calling.caller import Model, call_bases
 from dnacodec.codes.bits import clear, copy_bits, words_for
 from dnacodec.decoder.discovery.trimming import ReadStructure, Segments
@@ -23,13 +23,14 @@ from dnacodec.pool.formats.layout import LONGEST, Layout
 from dnacodec.readsets.batch import Reads, read_of
 
 LONGEST_FLANKS = 400  # bases on both sides together; each adds a length and an offset to try
-_LONGEST_MOLECULE = LONGEST + LONGEST_FLANKS
+LONGEST_MOLECULE = LONGEST + LONGEST_FLANKS
+CONCATEMER = 1.9  # A read this many times as long as a body may hold two.
 _AGREEMENT = 0.7  # the fraction of molecules that must share a base of a primer, or an offset
 # Pools are told apart by the bases next to the body, if this many molecules share them.
 _KEY_BASES, _KEY_MOLECULES = 8, 3
 _SHORTEST_PRIMER = 6  # bases; the random flanks of a few molecules may agree in fewer
 # Before any rate is learnt. The default depth takes twice the time, for up to 9% more exact calls.
-_FIRST_MODEL = Model(guessed_rates(0.03), depth=7.5)
+FIRST_MODEL = Model(guessed_rates(0.03), depth=7.5)
 
 
 class Hit(NamedTuple):
@@ -38,11 +39,14 @@ class Hit(NamedTuple):
     reversed: bool
 
 
-def call_molecules(reads: Reads, model: Model = _FIRST_MODEL) -> list[Bases]:
+def are_callable(reads: Reads) -> Mask:
+    return ((reads.lengths > 0).sum(1) > 1) & (reads.typical_lengths <= LONGEST_MOLECULE)
+
+
+def call_molecules(reads: Reads, model: Model = FIRST_MODEL) -> list[Bases]:
     """Return the bases of each read, calling those of triplets. One binary read gives none."""
     molecules = [read_of(reads, read, BASES) & np.uint8(3) for read in range(reads.size)]
-    triplets = ((reads.lengths > 0).sum(1) > 1) & (reads.typical_lengths <= _LONGEST_MOLECULE)
-    if triplets.any():
+    if (triplets := are_callable(reads)).any():
         bases, _, starts, lengths = call_bases(reads.select(triplets), model)
         for read, start, length in zip(np.flatnonzero(triplets), starts, lengths, strict=True):
             molecules[read] = bases[start : start + length]
@@ -69,9 +73,9 @@ class Molecules:
     """Whole molecules, packed once to be searched for the bodies of many layouts."""
 
     def __init__(self, molecules: list[Bases]) -> None:
-        self._bases = molecules = [molecule[:_LONGEST_MOLECULE] for molecule in molecules]
+        self._bases = molecules = [molecule[:LONGEST_MOLECULE] for molecule in molecules]
         self.sizes = np.array([len(molecule) for molecule in molecules], np.int64)
-        self._packed = np.zeros((len(molecules), 3, words_for(_LONGEST_MOLECULE)), np.int64)
+        self._packed = np.zeros((len(molecules), 3, words_for(LONGEST_MOLECULE)), np.int64)
         for packed, molecule in zip(self._packed, molecules, strict=True):
             matrix = to_matrices(molecule)
             packed[:, : matrix.shape[1]] = matrix
@@ -138,15 +142,22 @@ def cut_exact_bodies(layout: Layout, reads: Reads, guesses: Segments, rates: Rat
     longer, found = np.flatnonzero(reads.typical_lengths > layout.length), []
     molecules = call_molecules(reads.select(longer), Model(rates))
     left = [(index, 0) for index in range(len(longer))]  # molecules, and where to search on
-    while hits := Molecules([molecules[index][start:] for index, start in left]).find(layout):
-        bodies = [(left[hit.molecule][0], left[hit.molecule][1] + hit.offset) for hit in hits]
-        found += bodies
-        left = [(index, start + layout.length) for index, start in bodies]
+    while left:
+        hits = Molecules([molecules[index][start:] for index, start in left]).find(layout)
+        offsets = {hit.molecule: hit.offset for hit in hits}
+        found += [(left[at][0], left[at][1] + offset) for at, offset in offsets.items()]
+        # A search covers only the next LONGEST_MOLECULE bases of each molecule.
+        unsearched = LONGEST_MOLECULE - layout.length + 1
+        ahead = (
+            (index, start + (offsets[at] + layout.length if at in offsets else unsearched))
+            for at, (index, start) in enumerate(left)
+        )
+        left = [(index, at) for index, at in ahead if at + layout.length <= len(molecules[index])]
     if not found:
         return guesses
-    indices, offsets = np.array(found).T
+    indices, starts = np.array(found).T
     exact = Segments.whole(reads).select(longer[indices])
-    skipped = np.minimum(offsets[:, None], np.maximum(0, exact.reads.lengths))
+    skipped = np.minimum(starts[:, None], np.maximum(0, exact.reads.lengths))
     exact.reads.starts[:] += skipped
     exact.reads.lengths[:] = np.minimum(exact.reads.lengths - skipped, layout.length)
     return Segments.merged(
