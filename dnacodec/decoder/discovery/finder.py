@@ -277,7 +277,7 @@ class Finder:
             lengths = range(search.length, search.length + (not far))
         if not lengths:
             return None
-        bases = (_FAR_BASES if far else _SLIDING_BASES) // (1 + search.is_repeat)
+        bases = (_FAR_BASES if far else _SLIDING_BASES) // (4 if search.is_repeat else 1)
         stride = max(len(sizes) // _SLIDING_SAMPLE, sum(sizes) // bases) + 1
         molecules = Molecules(self._molecules[::stride])
         best, hits, count = None, list[Hit](), len(molecules.sizes)

@@ -49,7 +49,7 @@ class Step(NamedTuple):
 QUICK_STEPS = [
     # A small sample is enough for clean reads, and saves most of the next step's time.
     Step("first look", FIRST_PASS["auto"], 256, 256, least_yield=0.25),
-    Step("first pass", FIRST_PASS["auto"], 512, 2048, shrinkage=0.02),
+    Step("first pass", FIRST_PASS["auto"], 512, 768, shrinkage=0.02),
     # This takes about a microsecond a read, and tests so few candidates that any checks will do.
     Step("exact reads", FIRST_PASS["algebraic"], 1 << 19, 1 << 19, check_bits=LEAST_CHECK_BITS),
 ]

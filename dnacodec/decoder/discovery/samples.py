@@ -54,7 +54,8 @@ def clustered_reads(search: LayoutSearch, reads: Reads) -> list[Sample]:
     started = time.thread_time()
     alike = np.flatnonzero(reads.are_bases == (reads.are_bases.mean() > 0.5))
     longest = min(2 * LONGEST, int(np.quantile(reads.typical_lengths, 0.9)) * 5 // 4)
-    groups = cluster_reads(pack_reads(reads.select(alike), longest), SENSITIVE.sensitivity)
+    sensitivity = SENSITIVE.sensitivity - search.is_repeat  # later samples are far larger
+    groups = cluster_reads(pack_reads(reads.select(alike), longest), sensitivity)
     linked = groups.sizes[groups.sizes > 1].sum()
     search.log.record("discovery, clustering", len(alike), linked, started)
     if not linked:
