@@ -162,9 +162,9 @@ def _find_flank(reads: Spans, code: int, size: int, leads: bool, kept: Lengths) 
 
 def inside_flank(reads: Spans, flank: Flank) -> Lengths:
     """Return each read's length without the flank and what lies beyond it."""
-    inner = (flank.bases[::-1] if flank.leads else flank.bases)[:_SOUGHT].astype(np.int64)
-    kept = np.zeros_like(reads.lengths)
-    _find_flank(reads, int(inner @ 4 ** np.arange(len(inner))[::-1]), len(inner), flank.leads, kept)
+    sought = (flank.bases[::-1] if flank.leads else flank.bases)[:_SOUGHT].astype(np.int64)
+    code, kept = int(sought @ 4 ** np.arange(len(sought))[::-1]), np.zeros_like(reads.lengths)
+    _find_flank(reads, code, len(sought), flank.leads, kept)
     return kept
 
 
