@@ -13,7 +13,7 @@ import numpy as np
 from dnacodec.decoder.discovery.diagnosis import diagnose
 from dnacodec.decoder.discovery.finder import Finder
 from dnacodec.decoder.discovery.layouts import FEW_READS, LayoutSearch
-from dnacodec.decoder.discovery.primers import orient_primers
+from dnacodec.decoder.discovery.primers.structure import orient_primers
 from dnacodec.decoder.discovery.sliding import CONCATEMER, cut_exact_bodies
 from dnacodec.decoder.discovery.trimming import ReadStructure, Segments, trim
 from dnacodec.decoder.inner.base import ErrorModel, InnerDecoder

@@ -8,6 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnacodec
+from dnacodec.decoder.discovery.primers.consensus import consensus_primers
+from dnacodec.decoder.discovery.primers.structure import measure_structure
+from dnacodec.pool.design import Design
 from tests.deliveries import (
     ADAPTER,
     DATA,
@@ -22,7 +25,7 @@ from tests.deliveries import (
     seeded,
     strands,
 )
-from tests.support import OTHER_PRIMERS, payload, run
+from tests.support import OTHER_PRIMERS, PRIMERS, library, payload, run
 
 SURROUNDINGS = {
     "umi and spacer": lambda rng, read: letters(rng, rng.randint(12, 19)) + read + ADAPTER,
@@ -129,3 +132,18 @@ def _pair(first, second):
 def test_a_failure_is_diagnosed(command, files, primers, diagnosis):
     message = run(*command, *files(molecules(seeded(), 1)), "--primers", primers)
     assert diagnosis in message and "--primers" not in message
+
+
+@pytest.mark.parametrize(("channel", "primers"), [("indel", PRIMERS), ("base", OTHER_PRIMERS)])
+def test_primers_and_the_body_between_them_show_in_few_reads_with_14_percent_errors(
+    channel, primers
+):
+    settings = {"error_rate": 0.14, "coverage": 1, "sampling": "even", "both_orientations": True}
+    design = Design(400, strand_density=0.6, redundancy=0.6, primers=primers)
+    reads = next(iter(library(payload(1200), design, channel=channel, **settings)[1])).reads
+    found = consensus_primers(reads)
+    assert {found.forward, found.reverse} == {primers.forward, primers.reverse}
+    structure = measure_structure(reads, found)
+    assert abs(structure.body_length - 400) < 30 and abs(structure.offset - 20) <= 1
+    bare = library(payload(1200), Design(400, strand_density=0.6), channel=channel, **settings)[1]
+    assert not consensus_primers(next(iter(bare)).reads)

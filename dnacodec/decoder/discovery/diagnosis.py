@@ -3,7 +3,7 @@
 import numpy as np
 
 from dnacodec.decoder.discovery.low_complexity import SHORTEST_READ, is_low_complexity
-from dnacodec.decoder.discovery.primers import infer_primers
+from dnacodec.decoder.discovery.primers.kmers import infer_primers
 from dnacodec.decoder.discovery.sliding import call_molecules
 from dnacodec.decoder.discovery.trimming import ReadStructure, trim
 from dnacodec.decoder.options import DEFAULT_EFFORT, MOST_EFFORT

@@ -48,7 +48,7 @@ PROGRESS = "Looking for the pool"
 # Work is in microseconds, roughly. Each round, and each step of effort above the default, has
 # _GROWTH times the work of the last. More work finds rarer pools, and takes longer to fail.
 _FIRST_ROUND, _GROWTH, _DEFAULT_ROUNDS = 200_000, 4, 3
-_WORK_PER_BASE = 25  # ends the rounds, so that a few reads fail soon
+_WORK_PER_BASE = 60  # ends the rounds, so that a few reads fail soon
 _CALL, _SCREENED_READ = 400, 100  # the work of one call of a kernel, and of screening one read
 _CODE_CHANCES = dict(zip(CODES, (0.75, 0.25), strict=True))  # the first is the default
 

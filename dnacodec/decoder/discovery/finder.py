@@ -18,7 +18,9 @@ from dnacodec.decoder.clustering.groups import Groups
 from dnacodec.decoder.discovery.escalation import PROGRESS, Escalation, rounds
 from dnacodec.decoder.discovery.layouts import FEW_READS, QUICK_STEPS, Evidence, LayoutSearch
 from dnacodec.decoder.discovery.low_complexity import is_low_complexity
-from dnacodec.decoder.discovery.primers import infer_primers, measure_structure, oriented
+from dnacodec.decoder.discovery.primers.consensus import consensus_primers
+from dnacodec.decoder.discovery.primers.kmers import infer_primers, oriented
+from dnacodec.decoder.discovery.primers.structure import measure_structure
 from dnacodec.decoder.discovery.screening import evidence_bits
 from dnacodec.decoder.discovery.sliding import (
     CONCATEMER,
@@ -100,6 +102,7 @@ class Finder:
             # Noisy reads have few intact k-mers, so those of both orientations are pooled.
             best = infer_primers(oriented(self._molecules))[:1]
             views = self._views([p for p in best if p.forward and p.reverse]) or self._pairs[:1]
+            views = self._with_consensus(views)
             views += [*self._pairs[1:], *self._singles, self._bare]
             views += self._called(views[0])
             if longest:
@@ -107,6 +110,21 @@ class Finder:
             yield self._refined(self._without_overrun(self._escalate(views)))
             if not (self.undecoded or self._search.is_repeat):
                 yield self._slide(self._search, far=True)
+
+    def _with_consensus(self, views: list[_View]) -> list[_View]:
+        """Put the view of the consensus primers first, unless they are only outer adapters.
+
+        They are if most reads also have the other view's primers, further inside.
+        """
+        own = self._views([consensus_primers(self._reads)])
+        if not own or not views:
+            return own or views
+        (outer, _, _), (other, segments, _) = own[0], views[0]
+        assert outer and other
+        is_inside = other.offset > outer.offset + _MOST_OVERRUN
+        if outer == other or (is_inside and 2 * segments.reads.size > self._reads.size):
+            return views
+        return own + views
 
     def _longest_reads(self) -> "Finder | None":
         """Return a finder for the longest reads, if most reads are far shorter."""

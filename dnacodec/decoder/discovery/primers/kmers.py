@@ -1,6 +1,5 @@
-"""Finds primers in reads, and turns them into a read structure, without decoding anything.
+"""Infers primers and adapters from the k-mers that many reads share.
 
-Primers and adapters that are not given are inferred from the k-mers that many reads share.
 In each read, the longest gap between frequent k-mers is taken for the body, and in a concatemer
 every long gap. The k-mers on a gap's two sides are extended greedily into contigs, and that pair of
 contigs gets a vote.
@@ -9,18 +8,15 @@ contigs gets a vote.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import chain, islice, product
+from itertools import chain, islice
 
 import numpy as np
 
 from dnacodec.arrays import Bases
-from dnacodec.decoder.discovery.trimming import SHORTEST_BODY, ReadStructure, trim
+from dnacodec.decoder.discovery.trimming import SHORTEST_BODY
 from dnacodec.pool.bases import LONGEST_PRIMER, Primers, reverse_complement, to_letters
 from dnacodec.pool.formats.layout import SHORTEST
-from dnacodec.readsets.batch import Reads
 
-_SAMPLE = 1024  # reads, each of which is trimmed four times
-_AS_TYPED = 2  # A primer is turned only if that multiplies the evidence by more than this.
 _K = 9  # Longer k-mers are lost to errors, and shorter ones are frequent by chance.
 # A k-mer is frequent in this fraction and number of reads. Less would admit copies of one body.
 _LEAST_SHARE, _LEAST_READS = 0.025, 4
@@ -130,40 +126,3 @@ def _extended(kmer: str, direction: int, share: float, counts: Counter[str], lea
             break
         kmer, contig = best, contig + best[-1] if direction > 0 else best[0] + contig
     return contig
-
-
-def orient_primers(reads: Reads, given: Primers) -> tuple[Primers, list[str]]:
-    """Return the primers as the reads have them, and a warning for each that had to be turned."""
-    sample = reads.spread(_SAMPLE)
-
-    def evidence(primers: Primers) -> float:
-        table = trim(sample, ReadStructure(primers)).table
-        # The cube lets a few reads with both primers outweigh many with one.
-        total = float((table["score"][table["primed"]] ** 3.0).sum() + 1)
-        return total * (_AS_TYPED if primers == given else 1)
-
-    both_ways = ([primer, reverse_complement(primer)] for primer in (given.forward, given.reverse))
-    best = max((Primers(*pair) for pair in product(*both_ways)), key=evidence)
-    return best, [
-        f"the {name} primer was given reverse-complemented. As ordered, it is {letters}."
-        for name, letters in vars(best).items()
-        if letters != getattr(given, name)
-    ]
-
-
-def measure_structure(reads: Reads, primers: Primers) -> ReadStructure | None:
-    """Return the median body length and offset in the reads that have the primers, if any do."""
-    segments = trim(reads, ReadStructure(primers))
-    wanted = bool(primers.forward) + bool(primers.reverse)
-    segments = segments.select(segments.primers_seen().sum(1) == wanted)
-    if not segments.reads.size:
-        return None
-    sources = reads.select(segments.table["read"])
-    longest = np.arange(sources.size), sources.lengths.argmax(1)  # the track of each read
-    offsets = (segments.reads.starts - sources.starts)[longest]
-    lengths = segments.reads.typical_lengths
-    if wanted == 1:  # the read's own end bounds the body on the other side
-        primer_first = segments.table["mismatch"][:, 0] >= 0
-        lengths = np.where(primer_first, sources.lengths[longest] - offsets, lengths + offsets)
-        offsets = np.where(primer_first, offsets, 0)
-    return ReadStructure(primers, int(np.median(lengths)), int(np.median(offsets)))
