@@ -26,7 +26,7 @@ CASES = [
     Case("decay", 51_632, 150, 1.7, 1.35),
     Case("decay", 51_632, 200, 1.76, 1.35),
     Case("decay", 51_632, 150, 1.76, 1.53),
-    Case("decay", 51_632, 200, 1.8, 1.52),
+    Case("decay", 51_632, 200, 1.8, 1.5),
     Case("photolithography", 20_000, 80, 1.5, 1.3),
     Case("photolithography", 20_000, 80, 1.5, 1.42),
 ]

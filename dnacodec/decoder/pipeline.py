@@ -153,6 +153,7 @@ class Pipeline:
             self._plan = replace(self._plan, layout=found.layout, prior=prior, diagnosis=[])
             decoding.adopt(self._plan)
             self.scheduler = Scheduler(self._plan, decoding, self._threads, self._on_progress)
+            self.scheduler.take_on(decoding.kept.without(found.settled) if decoding.kept else ())
         else:
             scheduler.queue = scheduler.queue.without(found.settled)
         decoding.enter(found.strands)

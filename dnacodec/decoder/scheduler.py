@@ -19,10 +19,12 @@ from dnacodec.decoder.plan import Plan
 from dnacodec.decoder.queue import Queued, ReadQueue, partition
 from dnacodec.decoder.results.candidates import Shortlist
 from dnacodec.decoder.results.ledger import Assigned, Ledger
+from dnacodec.decoder.results.outcomes import TOO_NOISY
 from dnacodec.decoder.results.pools import wanted_pools
 from dnacodec.decoder.runner import Context, Runner, decoders_of
 from dnacodec.decoder.stages import CANDIDATE_STAGES, Clustering, Stage, early_stages, stages_for
 from dnacodec.error_model.rates import Profile
+from dnacodec.error_model.weights import is_alignable
 from dnacodec.parallel import Progress, ordered_map
 from dnacodec.pool.contents import find_pools, layout_for_pools
 from dnacodec.pool.formats.header import Header
@@ -110,6 +112,14 @@ class Scheduler:
                 break
         self._match(before)
         return self._strands > before
+
+    def take_on(self, parts: Iterable[Queued]) -> None:
+        """Queue reads that arrived before the layout was known, and give them the first pass."""
+        for part in parts:
+            part = part.select(is_alignable(part.reads.typical_lengths, self.layout.length))
+            part.lines["outcome"] = TOO_NOISY
+            self.queue.add(part)
+        self.for_each_part(Runner.restart)
 
     def for_each_part(
         self, step: Callable[[Runner], None], parts: Iterable[Queued] | None = None

@@ -137,6 +137,11 @@ def stages_for(
     return [stage for stage in table if stage.effort <= options.effort]
 
 
+def has_adjustable_checks(layout: Layout) -> bool:
+    """Tell whether the check bits lie along the strand, and their number depends on the pool."""
+    return layout.version == 2
+
+
 def share_stages(layout: Layout, other: Layout) -> bool:
     return layout.version == other.version
 

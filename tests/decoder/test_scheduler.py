@@ -61,6 +61,8 @@ def in_small_buckets(monkeypatch, size):
     ],
 )
 def test_buckets_on_disk_lose_no_strand_and_do_not_depend_on_threads(design, settings, monkeypatch):
+    if design:  # The budget may stop a late stage on its first sample, and so lose up to 1%.
+        monkeypatch.setattr("dnacodec.decoder.budget._MOST_SHARE", 0.001)
     pool, batches = library(payload(30_000), Design(**design), **settings)
     together = share_read(pool, batches)[0]
     in_small_buckets(monkeypatch, 200)

@@ -128,6 +128,7 @@ def test_the_least_coverage_is_the_start_of_unbroken_success():
             "strand_density",
             "channel",
             "error_rate",
+            "breakage",
             "decoder",
         ]
     )

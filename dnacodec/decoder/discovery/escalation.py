@@ -36,7 +36,7 @@ from dnacodec.decoder.inner.base import ErrorModel, InnerDecoder
 from dnacodec.decoder.inner.beam.checked import CandidateBeam, CheckedBeam
 from dnacodec.decoder.inner.validator import Results
 from dnacodec.decoder.options import DEFAULT_EFFORT
-from dnacodec.decoder.stages import STAGES
+from dnacodec.decoder.stages import STAGES, has_adjustable_checks
 from dnacodec.error_model.rates import learn
 from dnacodec.parallel import ordered_map
 from dnacodec.pool.formats.layout import CODES, ZEROS_MARGIN, Layout, layout_for
@@ -50,6 +50,7 @@ PROGRESS = "Looking for the pool"
 _FIRST_ROUND, _GROWTH, _DEFAULT_ROUNDS = 200_000, 4, 3
 _WORK_PER_BASE = 60  # ends the rounds, so that a few reads fail soon
 _CALL, _SCREENED_READ = 400, 100  # the work of one call of a kernel, and of screening one read
+_JOINT_WORK = 0.05  # of a single read's, for each read of a group that a list decoder takes
 _CODE_CHANCES = dict(zip(CODES, (0.75, 0.25), strict=True))  # the first is the default
 
 # Check bits per base that are screened. A rate above the pool's gives no evidence, and one far
@@ -136,7 +137,8 @@ class Escalation:
             length, code, share = job
             for rank, (decoder, bits) in enumerate(tests):
                 own = share / 4 / (rank + 1) ** 1.5  # in all, about half of the work
-                if groups := due((length, code, rank), own, _cost(decoder, sample, length)):
+                cost = _cost(decoder, sample, length) * (_JOINT_WORK if sample.is_clustered else 1)
+                if groups := due((length, code, rank), own, cost):
                     trial = self._trial(length, code, bits)
                     model = ErrorModel(sample.rates(length))
                     results = self._decode(decoder, trial.layout, groups, model)
@@ -165,7 +167,7 @@ class Escalation:
             search.on_progress(PROGRESS, 0)
             if isinstance(found, _Lead):
                 found = self._follow(found, sample)
-            elif found and found.layout.version == 2:  # more strands show its check bits better
+            elif found and has_adjustable_checks(found.layout):  # more strands show them better
                 trial = self._trial(found.layout.length, CODES[found.layout.code], SAFE_BITS)
                 found = self._read_strands(trial, found.layout, [sample], ErrorModel(), found)
             if found:

@@ -33,7 +33,7 @@ from dnacodec.decoder.discovery.sliding import (
     cut_exact_bodies,
 )
 from dnacodec.decoder.discovery.trimming import ReadStructure, Segments, trim
-from dnacodec.decoder.stages import decode_each
+from dnacodec.decoder.stages import decode_each, has_adjustable_checks
 from dnacodec.error_model.rates import Profile, learn
 from dnacodec.pool.bases import Primers
 from dnacodec.pool.formats.layout import CODES, LONGEST, SHORTEST, Layout
@@ -231,7 +231,7 @@ class Finder:
 
         At a low strand density, check bits make those bases the same in most strands of a pool.
         """
-        if found is None or found.layout.version == 1 or not (own := found.structure):
+        if not (found and has_adjustable_checks(found.layout) and (own := found.structure)):
             return found
         (layout, _, profile, _), (forward, reverse) = found, vars(own.primers).values()
         sample, bits = self._reads.spread(_COMPARING_SAMPLE), layout.for_any_pool().check_bits

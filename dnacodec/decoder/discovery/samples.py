@@ -81,6 +81,8 @@ def _by_length(search: LayoutSearch, reads: Reads, groups: Groups) -> list[Sampl
             lengths = {search.length: 1.0} if is_alignable(peak.mode, search.length) else {}
         else:
             lengths = peak.strand_lengths()
+            if len(own.members) > len(own.sizes):  # A few groups suffice, so each length gets some.
+                lengths = {at: (chance + 1 / len(lengths)) / 2 for at, chance in lengths.items()}
         if lengths:
             samples.append(Sample(own, peak, lengths, math.sqrt(len(near) / len(means))))
     return samples
