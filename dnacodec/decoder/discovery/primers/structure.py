@@ -39,11 +39,10 @@ def measure_structure(reads: Reads, primers: Primers) -> ReadStructure | None:
     measured is compared with the primers lying at the ends of the reads.
     """
     measured = _median_structure(reads, primers)
+    if not (measured and primers.forward and primers.reverse):
+        return measured
     body = int(np.median(reads.typical_lengths)) - len(primers.forward + primers.reverse)
-    if (
-        not (measured and primers.forward and primers.reverse)
-        or measured.body_length > _SHORT * body
-    ):
+    if measured.body_length > _SHORT * body:
         return measured
 
     def score(structure: ReadStructure) -> int:
